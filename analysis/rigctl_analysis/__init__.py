@@ -1,0 +1,1 @@
+"""Reliability statistics: arrays in, typed results out, no I/O."""

@@ -1,0 +1,1 @@
+"""Test-rig control and data acquisition for accelerated life and degradation tests."""

@@ -1,0 +1,29 @@
+"""The `rigctl` command: gathers the commands and turns bad input into exit code 2."""
+
+import io
+import sys
+
+import typer
+
+from rigctl.errors import InputError
+
+app = typer.Typer(
+    name="rigctl",
+    help="Plan, run and analyse accelerated life and degradation tests.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A legacy Windows code page has no Ω; that must not end a command.
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="rigctl")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""The rig and test files: read, validated and turned into a plan."""

@@ -1,0 +1,1 @@
+"""What a run has shown, read from its folder."""

@@ -1,0 +1,1 @@
+"""Simulated instruments that speak the wire, and the physics behind them."""
