@@ -80,6 +80,13 @@ class Quantity:
     def dimension(self) -> Dimension:
         return self.unit.dimension
 
+    def misfit(self, dimension: Dimension) -> str | None:
+        """Why this cannot stand for a `dimension`, with the fix; None if it can."""
+        if self.dimension is dimension:
+            return None
+        choices = ", ".join(symbols(dimension)) or "no unit"
+        return f"{self} is a {self.dimension}, where a {dimension} is needed; use {choices}"
+
     def __str__(self) -> str:
         return self.unit.show(self.value, digits=10)
 
