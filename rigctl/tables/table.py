@@ -62,6 +62,16 @@ class Table:
         fix = f'add one, or name it with --column "{name}=HEADING"{otherwise}'
         raise self.error(f'there is no "{name}" column, only {present}; {fix}')
 
+    def select(self, indices: Sequence[int]) -> "Table":
+        """Only these rows."""
+        if len(indices) == len(self):
+            return self
+        columns = [
+            replace(c, cells=[c.cells[i] for i in indices], rows=[c.rows[i] for i in indices])
+            for c in self.columns
+        ]
+        return replace(self, columns=columns)
+
     def error(self, message: str) -> InputError:
         return InputError(Problem(self.file, f"row {self.header_row}", message))
 
@@ -91,7 +101,10 @@ def _table(found: Grid, file: str, options: TableOptions) -> Table:
     titles[0] = titles[0].removeprefix("# ")
     if body and _holds_units(body[0]):
         units = [str(cell).strip("[]()-") for cell in body.pop(0).cells] + [""] * len(titles)
-        titles = [f"{t} [{u}]" if t and u else t for t, u in zip(titles, units, strict=False)]
+        titles = [
+            f"{title} [{unit}]" if title and unit and not title.endswith(("]", ")")) else title
+            for title, unit in zip(titles, units, strict=False)
+        ]
     if not body:
         raise InputError(
             Problem(file, f"row {header.number}", "there are no rows below the header")
