@@ -8,12 +8,13 @@ from typing import Any
 from rigctl.config.design import groups_from_design
 from rigctl.config.instruments import read_instruments
 from rigctl.config.limits import limit_problems
-from rigctl.config.rig import Rig, RigFile, Station
+from rigctl.config.rig import Position, Rig, RigFile, Station
 from rigctl.config.rig_checks import rig_problems
 from rigctl.config.target_checks import target_problems
 from rigctl.config.test import Group, TestFile
 from rigctl.config.test_checks import test_problems
 from rigctl.config.toml import parse_toml, validate
+from rigctl.config.values import CLIMATE, Ref
 from rigctl.errors import InputError, Problem
 from rigctl.text import read_text
 
@@ -29,6 +30,29 @@ class Setup:
 
     def station(self, group: Group) -> Station:
         return self.rig.file.stations[group.station]
+
+    def positions(self, group: Group) -> list[Position]:
+        """Those in use, in the order of the group's specimens."""
+        return self.station(group).positions[: len(group.ids)]
+
+    def stops_for_people(self, group: Group) -> bool:
+        """Whether anything has to be switched off before a person works on the group's station."""
+        station = self.station(group)
+        driven = {s for s, source in station.sources.items() if not self.rig.is_manual(source)}
+        if station.heat_stays_on:
+            driven -= set(CLIMATE)
+        return bool(driven or any(position.actuator for position in station.positions))
+
+    def meter(self, group: Group) -> Ref | None:
+        """The channel that inspections read."""
+        measurement = self.test.inspection.measurement if self.test.inspection else None
+        return self.station(group).meters[measurement] if measurement else None
+
+    def measures_by_itself(self, group: Group) -> bool:
+        """Whether a switch can bring each specimen to the meter with nobody there."""
+        meter, positions = self.meter(group), self.positions(group)
+        routed = bool(positions) and all(position.route for position in positions)
+        return routed and meter is not None and not self.rig.is_manual(meter)
 
 
 def load_rig(path: Path) -> Rig:

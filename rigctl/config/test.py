@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import time
+from datetime import datetime, time, timedelta
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
@@ -19,12 +19,14 @@ from rigctl.config.values import (
     ordered,
     positive,
 )
+from rigctl_drivers.driver import Flaw, Reading
 from rigctl_drivers.fields import Period, Seconds, Table, Volts, in_base_unit, quantity_of
-from rigctl_drivers.units import HOUR, Dimension, Quantity, parse_quantity
+from rigctl_drivers.units import HOUR, Dimension, Quantity, Unit, base_unit, parse_quantity, parse_unit
 
 MISSION: Literal["mission"] = "mission"
 STROKE = "stroke"
 BASELINE = "baseline"
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 Percent = Annotated[float, Field(gt=0, lt=100), in_base_unit(Dimension.PERCENT)]
 _Difference = Annotated[float, Field(gt=0), in_base_unit(Dimension.TEMPERATURE_DIFFERENCE)]
@@ -98,6 +100,18 @@ class Group(Table):
             return self.specimens
         return tuple(f"{self.name}-{number + 1}" for number in range(self.specimens))
 
+    @cached_property
+    def peaks(self) -> dict[str, float]:
+        """The highest setpoint of each stress, and the swing between the steps' temperatures."""
+        levels: dict[str, list[float]] = {}
+        for step in self.steps:
+            for stress, value in step.setpoints.items():
+                levels.setdefault(stress, []).append(value)
+        peaks = {stress: max(values) for stress, values in levels.items()}
+        if temperatures := levels.get("temperature"):
+            peaks["swing"] = max(temperatures) - min(temperatures)
+        return peaks
+
 
 class Design(Table):
     """Groups made from a table of `rigctl doe design`: one per row, in the table's order."""
@@ -138,6 +152,8 @@ class FailureRule(Table):
     """Failed once it is this much under its first reading, like "20 %"."""
     gains: Annotated[float, Field(gt=0), in_base_unit(Dimension.PERCENT)] | None = None
     """Failed once it is this much over its first reading."""
+    overload: bool = False
+    """Whether a reading beyond the meter's range is this failure, as an open contact would be."""
     in_a_row: Annotated[int, Field(ge=1, le=1000)] = 3
     """How many readings in a row must say so."""
 
@@ -152,7 +168,10 @@ class FailureRule(Table):
             raise ValueError("every reading would fail; `below` must be less than `above`")
         return self
 
-    def is_broken_by(self, value: float, first: float) -> bool:
+    def is_broken_by(self, value: Reading, first: float | None) -> bool:
+        if isinstance(value, Flaw):
+            return self.overload and value is Flaw.OVERLOAD
+        first = value if first is None else first
         return (
             (self.below is not None and value < self.below.value)
             or (self.above is not None and value > self.above.value)
@@ -204,6 +223,10 @@ class Use(Conditions):
         | None
     ) = None
     """How much the part is used, like "18 cycles/day" or "4 h/day"."""
+
+    @property
+    def levels(self) -> dict[str, float]:
+        return self.setpoints | ({} if self.swing is None else {"swing": self.swing})
 
 
 class Law(Table):
@@ -345,6 +368,17 @@ class WorkingHours(Table):
             raise ValueError("`start` must be a local time earlier in the day than `end`")
         return self
 
+    def wait_from(self, utc: float) -> float:
+        """The seconds from then until somebody is there."""
+        now = datetime.fromtimestamp(utc)
+        days = (now.date() + timedelta(days=ahead) for ahead in range(8))
+        day = next(
+            day
+            for day in days
+            if _WEEKDAYS[day.weekday()] in self.days and datetime.combine(day, self.end) > now
+        )
+        return max(datetime.combine(day, self.start).timestamp() - utc, 0.0)
+
 
 class TestFile(Table):
     __test__ = False  # its name would make pytest collect it
@@ -412,6 +446,22 @@ class TestFile(Table):
     def baseline_ids(self) -> tuple[str, ...]:
         count = self.inspection.baseline if self.inspection else 0
         return tuple(f"{BASELINE}-{number + 1}" for number in range(count))
+
+    @cached_property
+    def units(self) -> dict[Dimension, Unit]:
+        """The unit that the author first wrote for each kind of quantity."""
+        written = [q for g in self.groups for step in g.steps for q in step.stresses.values()]
+        written += [q for rule in self.failure_rules for q in (rule.below, rule.above) if q]
+        written += self.inspection.plausible or () if self.inspection else ()
+        return {quantity.dimension: quantity.unit for quantity in reversed(written)}
+
+    def unit_for(self, dimension: Dimension) -> Unit:
+        return self.units.get(dimension) or base_unit(dimension)
+
+    @property
+    def age_unit(self) -> Unit:
+        """What ages and lives are reported in: hours or cycles."""
+        return parse_unit("h" if self.ages_by == "time" else "cycles", self.age_dimension)
 
     def rules_on(self, measurement: str | None) -> list[FailureRule]:
         return [rule for rule in self.failure_rules if rule.measurement == measurement]

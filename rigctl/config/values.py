@@ -96,3 +96,10 @@ class Conditions(Table):
     @property
     def stresses(self) -> dict[str, Quantity]:
         return {name: value for name in STRESSES if (value := getattr(self, name)) is not None}
+
+    @property
+    def setpoints(self) -> dict[str, float]:
+        return {name: quantity.value for name, quantity in self.stresses.items()}
+
+    def __str__(self) -> str:
+        return ", ".join(map(str, self.stresses.values())) or "no stress"

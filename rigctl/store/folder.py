@@ -1,0 +1,88 @@
+"""The files of a run folder, and the locks that say who is using it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from rigctl.errors import InputError, Problem
+
+
+class RunBusyError(InputError):
+    """Another process holds the run."""
+
+
+@dataclass(frozen=True)
+class RunFolder:
+    path: Path
+
+    @property
+    def database(self) -> Path:
+        return self.path / "run.db"
+
+    @property
+    def log(self) -> Path:
+        return self.path / "run.log"
+
+    @property
+    def inbox(self) -> Path:
+        return self.path / "inbox"
+
+    @property
+    def report(self) -> Path:
+        return self.path / "report.html"
+
+    @property
+    def stop_latch(self) -> Path:
+        """While this file exists, nothing but a person's `resume` drives the rig. It says why."""
+        return self.path / "stop"
+
+    @property
+    def writer_lock(self) -> Path:
+        """Held by the one process that may write the database."""
+        return self.path / "writer.lock"
+
+    @property
+    def engine_lock(self) -> Path:
+        """Held for as long as an engine lives."""
+        return self.path / "engine.lock"
+
+    @property
+    def engine_pid(self) -> Path:
+        return self.path / "engine.pid"
+
+    @property
+    def guard_lock(self) -> Path:
+        return self.path / "guard.lock"
+
+    def refusal(self, message: str) -> InputError:
+        return InputError(Problem(str(self.path), "", message))
+
+    @contextmanager
+    def holding(self, lock: Path, wait: float = 2.0) -> Iterator[None]:
+        """The short wait outlasts a viewer that is only looking whether the lock is held."""
+        try:
+            held = FileLock(lock, timeout=wait, thread_local=False).acquire()
+        except Timeout:
+            message = "another rigctl is working on this run; see `rigctl status`"
+            raise RunBusyError(Problem(str(self.path), "", message)) from None
+        except OSError as error:
+            raise self.refusal(f"cannot be written ({error.strerror}); check its rights") from None
+        with held:
+            yield
+
+
+def is_held(lock: Path) -> bool | None:
+    """None for a viewer that has no right to try the lock."""
+    if not lock.exists():
+        return False
+    try:
+        # Two viewers may probe at the same instant, so one try would not be proof.
+        with FileLock(lock).acquire(timeout=0.01, poll_interval=0.003):
+            return False
+    except Timeout:
+        return True
+    except OSError:
+        return None
