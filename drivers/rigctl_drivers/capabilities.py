@@ -26,6 +26,8 @@ class Output:
     highest: float = math.inf
     ramps: bool = False
     """Whether the instrument limits the rate of change itself."""
+    min_interval: float = 0.0
+    """Seconds to leave between the steps of a ramp made of setpoints, to spare its memory."""
 
 
 class Source(Driver):

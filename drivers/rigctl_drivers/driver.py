@@ -34,6 +34,11 @@ class Driver(ABC):
     def channels(self) -> Mapping[str, Dimension]:
         """What `read` can give, known from the settings alone."""
 
+    @property
+    def on_demand(self) -> frozenset[str]:
+        """Channels not to poll: reading one clears a peak, or measures whatever is connected."""
+        return frozenset()
+
     @abstractmethod
     def connect(self) -> str:
         """Prove the link, learn the instrument's set-up and return its identity.

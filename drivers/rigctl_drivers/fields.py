@@ -25,7 +25,9 @@ def in_base_unit(dimension: Dimension) -> BeforeValidator:
 
 def quantity_of(*dimensions: Dimension) -> PlainValidator:
     """Annotates a `Quantity`: for values that are shown again as written, or of several kinds."""
-    return PlainValidator(lambda text: parse_quantity(text, *dimensions), json_schema_input_type=str)
+    return PlainValidator(
+        lambda text: parse_quantity(text, *dimensions), json_schema_input_type=str
+    )
 
 
 Seconds = Annotated[float, Field(ge=0), in_base_unit(Dimension.TIME)]

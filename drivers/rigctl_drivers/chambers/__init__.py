@@ -1,0 +1,1 @@
+"""Climatic chambers and ovens."""

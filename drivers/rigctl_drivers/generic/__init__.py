@@ -1,0 +1,1 @@
+"""Instruments that the rig file describes in full."""

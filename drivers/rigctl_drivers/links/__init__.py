@@ -1,0 +1,1 @@
+"""Links move bytes, and own timeouts, pauses, resynchronising and reconnecting."""

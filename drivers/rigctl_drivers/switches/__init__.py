@@ -1,0 +1,1 @@
+"""Switches that route specimens to a meter."""
