@@ -59,7 +59,6 @@ class LinkSettings(InstrumentSettings):
 
     protocol: ClassVar[str] = "text"
     default_tcp_port: ClassVar[int | None] = None
-    reply_end: ClassVar[str] = "\n"
 
     address: str | None = None
     """Host and TCP port, as in "127.0.0.1:502"."""
@@ -121,6 +120,11 @@ class LinkSettings(InstrumentSettings):
             return host, int(port)
         match = re.fullmatch(r"TCPIP\d*::([^:]+)::(\d+)::SOCKET", self.visa or "", re.I)
         return (match[1], int(match[2])) if match else None
+
+    @property
+    def reply_end(self) -> str:
+        """The last character of a line from the instrument."""
+        return "\n"
 
     @property
     def is_serial(self) -> bool:

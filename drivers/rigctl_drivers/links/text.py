@@ -13,6 +13,7 @@ from rigctl_drivers.settings import LinkSettings
 
 T = TypeVar("T")
 NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+LINE_ENDS = {"crlf": "\r\n", "cr": "\r", "lf": "\n"}
 _NUMBER = re.compile(NUMBER)
 _LINE_END = re.compile(r"[\r\n]")
 
