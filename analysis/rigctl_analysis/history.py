@@ -20,9 +20,10 @@ class StressHistory:
 
     def __init__(self, ends: ArrayLike, stresses: Mapping[str, ArrayLike]) -> None:
         given = np.array(ends, dtype=float, ndmin=1)
-        if given.ndim != 1 or not given.size or not (np.diff(given, prepend=0.0) >= 0).all():
+        starts = np.append(0.0, given[:-1])
+        if given.shape != starts.shape or not (np.isfinite(starts) & (given >= starts)).all():
             raise InvalidInput("A stress history needs segments whose ends rise from time 0.")
-        self.starts: Floats = np.append(0.0, given[:-1])
+        self.starts: Floats = starts
         self.ends: Floats = np.append(given[:-1], np.inf)
         self.stresses: Mapping[str, Floats] = {
             name: np.array(values, dtype=float, ndmin=1) for name, values in stresses.items()
@@ -34,6 +35,14 @@ class StressHistory:
     def durations(self, until: float) -> Floats:
         """The time spent in each segment by `until`."""
         return np.maximum(np.minimum(self.ends, until) - self.starts, 0.0)
+
+    def integral(self, rates: ArrayLike, until: ArrayLike) -> Floats:
+        """The integral from 0 to each of `until` of a rate that has one value per segment."""
+        rate = np.broadcast_to(np.asarray(rates, dtype=float), self.starts.shape)
+        times = np.asarray(until, dtype=float)
+        before = np.append(0.0, np.cumsum(rate[:-1] * np.diff(self.starts)))
+        segment = np.searchsorted(self.ends, times)
+        return np.asarray(before[segment] + rate[segment] * (times - self.starts[segment]))
 
     def at(self, time: float) -> dict[str, float]:
         """The stresses that held just before `time`."""
