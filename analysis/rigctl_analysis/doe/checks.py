@@ -38,7 +38,7 @@ def curvature(
     corner = (distance > 1 - _LEVEL_TOLERANCE).all(axis=1)
     if not centre.any() or not (centre | corner).all():
         return None
-    widened = np.column_stack([matrix, centre])
+    widened = np.column_stack([matrix, centre.astype(float)])
     if np.linalg.matrix_rank(widened) < widened.shape[1]:
         return None
     curved = least_squares(widened, response)
