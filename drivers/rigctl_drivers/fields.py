@@ -1,5 +1,6 @@
 """Field types for settings that people write with a unit."""
 
+from dataclasses import dataclass
 from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator
@@ -16,11 +17,19 @@ class Table(BaseModel):
     )
 
 
+@dataclass(frozen=True)
+class InBaseUnit:
+    """Reads a quantity, and lets help texts find the unit of a field's default."""
+
+    dimension: Dimension
+
+    def __call__(self, text: object) -> float:
+        return parse_quantity(text, self.dimension).value
+
+
 def in_base_unit(dimension: Dimension) -> BeforeValidator:
     """Annotates a `float` that is written with a unit and kept in the base unit."""
-    return BeforeValidator(
-        lambda text: parse_quantity(text, dimension).value, json_schema_input_type=str
-    )
+    return BeforeValidator(InBaseUnit(dimension), json_schema_input_type=str)
 
 
 def quantity_of(*dimensions: Dimension) -> PlainValidator:

@@ -8,7 +8,7 @@ from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
-from rigctl_drivers.driver import Driver
+from rigctl_drivers.driver import Driver, InstrumentError
 from rigctl_drivers.links.link import Link
 from rigctl_drivers.links.wire import Wire
 from rigctl_drivers.settings import InstrumentSettings
@@ -32,7 +32,7 @@ _BUILT_IN = {
 }
 
 
-class ModelError(ValueError):
+class ModelError(InstrumentError, ValueError):
     """No such model, or its package is broken. The message gives the cause and the fix."""
 
 

@@ -180,7 +180,7 @@ def _normalised(spelling: str) -> str:
 
 
 def _index(dimension: Dimension, spellings: _Spellings) -> dict[str, Unit]:
-    units = {}
+    units: dict[str, Unit] = {}
     for names, size in spellings.items():
         scale, offset = size if isinstance(size, tuple) else (size, 0.0)
         unit = Unit(names.split("|")[0], dimension, scale, offset)

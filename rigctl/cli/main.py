@@ -5,6 +5,7 @@ import sys
 
 import typer
 
+from rigctl.cli import instruments
 from rigctl.errors import InputError
 
 app = typer.Typer(
@@ -15,6 +16,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(instruments.drivers)
+app.command()(instruments.ports)
+app.command()(instruments.correct)
 
 
 def main() -> None:

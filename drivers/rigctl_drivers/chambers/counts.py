@@ -12,7 +12,7 @@ class Counts:
             raise InstrumentError(f"the controller reports {decimals} decimals; check the model")
         self.unit = unit
         self._per_unit: int = 10**decimals
-        self.step = unit.scale / self._per_unit
+        self.step: float = unit.scale / self._per_unit
 
     def to_base(self, counts: int) -> float:
         return self.unit.to_base(counts / self._per_unit)

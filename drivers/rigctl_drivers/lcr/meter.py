@@ -3,14 +3,22 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import BeforeValidator, Field
 
 from rigctl_drivers.driver import Driver, Flaw, Reading
 from rigctl_drivers.fields import Period, in_base_unit
 from rigctl_drivers.links.errors import Refused
-from rigctl_drivers.links.scpi import OVERLOAD, ScpiDevice, ScpiSettings, done, numbers, state
+from rigctl_drivers.links.scpi import (
+    OVERLOAD,
+    ScpiDevice,
+    ScpiSettings,
+    done,
+    numbers,
+    one_of,
+    state,
+)
 from rigctl_drivers.links.text import number
 from rigctl_drivers.units import Dimension
 
@@ -36,6 +44,8 @@ _SECONDARY = {
 }
 _OVERLOADED = (1, 3)
 _LONGEST_CORRECTION = 300.0
+_function = one_of({code: code for code in get_args(Function)})
+_trigger_source = one_of({source: source for source in ("INT", "BUS", "EXT", "HOLD")})
 _result = numbers(3, 4)  # the fourth field is the comparator's bin
 
 
@@ -131,7 +141,7 @@ class LcrMeter(Driver):
     def _send_set_up(self) -> None:
         settings, self._set_up = self._settings, False
         self.meter.send("*CLS")
-        self.send("BIAS:STAT 0")
+        self._confirm_no_bias()
         self.send(f"FUNC:IMP {settings.function}")
         self.send(f"FREQ {settings.frequency:.10g}")
         self.send(f"VOLT {settings.level:.10g}")
@@ -149,13 +159,13 @@ class LcrMeter(Driver):
         settings, query, root = self._settings, self.meter.query, self.root
         frequency, level = query(f"{root}FREQ?", number), query(f"{root}VOLT?", number)
         same = {
-            "function": query(f"{root}FUNC:IMP?", str) == settings.function,
+            "function": query(f"{root}FUNC:IMP?", _function) == settings.function,
             "frequency": math.isclose(frequency, settings.frequency, rel_tol=1e-3),
             "level": math.isclose(level, settings.level, rel_tol=0.01),
-            "trigger source": query(f"{root}TRIG:SOUR?", str) == "BUS",
+            "trigger source": query(f"{root}TRIG:SOUR?", _trigger_source) == "BUS",
         }
         return ", ".join(name for name, agrees in same.items() if not agrees)
 
     def _confirm_no_bias(self) -> None:
         if self.meter.query(f"{self.root}BIAS:STAT?", state):
-            raise Refused("the meter's DC bias is still on; switch it off at the panel")
+            raise Refused("the meter's DC bias is on; switch it off at the panel")

@@ -5,19 +5,20 @@ a probe: a question whose answer looks like no other. Whatever comes before that
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from rigctl_drivers.driver import InstrumentError
 from rigctl_drivers.links.errors import Garbled, LinkDown, NoReply, Refused
-from rigctl_drivers.links.link import Link, Question
+from rigctl_drivers.links.link import Link, Message, Question
 
 T = TypeVar("T")
 _QUIET = 0.05
 _LONGEST_BACKOFF = 10  # in timeouts: a dead device takes a tenth of its bus
 _ANSWERS_TO_RECOVER = 16
-_TIMEOUTS_WHEN_URGENT = 2
+_TIMEOUTS_WHEN_URGENT = 3
 _TIMEOUTS_PER_CALL = 12
+_LINK_ERRORS = (LinkDown, NoReply, Garbled, Refused)
 
 
 class Device(ABC):
@@ -29,8 +30,9 @@ class Device(ABC):
         self.timeout = timeout
         self.in_step = False
         self._advice = advice
-        self._identified_at = link.losses
+        self._connected_at = self._probed_at = -1  # in losses of the link
         self._identity: object = None
+        self._foreign = False
         self._failures = self._answers = 0
         self._retry_at = 0.0
         self._last_error = ""
@@ -50,12 +52,11 @@ class Device(ABC):
 
     def synchronise(self) -> None:
         """The first step of a driver's `connect`, and the only way on to a re-found port."""
-        identity = self._get_in_step()
-        self._identity = self._identity or identity
-        self._identified_at = self.link.losses
+        self._get_in_step()
+        self._connected_at = self.link.losses
 
     def ask(self, question: Question[T], extra_time: float = 0.0) -> T:
-        self._prepare(question.frame if question.writes else None, question.pause)
+        self._prepare(question if question.writes else None)
         try:
             answer = self.link.ask(question, self.timeout + extra_time)
         except InstrumentError as error:
@@ -63,59 +64,57 @@ class Device(ABC):
         self._answers += 1
         return answer
 
-    def tell(self, frame: bytes, pause: float) -> None:
+    def tell(self, command: Message) -> None:
         """Send a command that has no reply."""
-        self._prepare(lambda: frame, pause)
+        self._prepare(command)
         try:
-            self.link.send(frame, pause)
+            self.link.send(command.frame(), command.pause)
         except InstrumentError as error:
             raise self._failed(error) from None
 
     def urgently(self, *steps: Callable[[], object]) -> None:
-        """Try every step towards a safe state, whatever the backoff; then raise what failed."""
-        outermost = not self._urgent
-        if outermost:
+        """Try every step towards a safe state, whatever the backoff; then raise what failed.
+
+        The steps must be safe to repeat: if the link lost one but works again, they are run twice.
+        """
+        if self._urgent:
+            errors = _try_each(steps)
+        else:
             self._urgent, self._timeouts_left = True, _TIMEOUTS_WHEN_URGENT
-        errors = []
-        try:
-            for step in steps:
-                try:
-                    step()
-                except InstrumentError as error:
-                    errors.append(error)
-        finally:
-            self._urgent = not outermost
+            try:
+                errors = _try_each(steps)
+                lost = any(isinstance(error, _LINK_ERRORS) for error in errors)
+                if lost and not _try_each([self._get_in_step]):
+                    errors = _try_each(steps)
+            finally:
+                self._urgent = False
         if errors:
             raise type(errors[0])("; ".join(dict.fromkeys(map(str, errors))))
 
-    def _prepare(self, write: Callable[[], bytes] | None, pause: float) -> None:
+    def _prepare(self, write: Message | None) -> None:
         link = self.link
-        refound = self._identified_at != link.losses
-        if refound and not self._urgent:
-            raise LinkDown(f"{link.name} was lost; the instrument must be identified again")
-        if self.in_step and not refound:
+        if self._connected_at != link.losses and not self._urgent:
+            raise LinkDown(f"the instrument on {link.name} must be identified again")
+        if self.in_step and self._probed_at == link.losses:
             try:
                 stray = link.listen()
             except LinkDown as error:
-                failure = self._failed(error)
-                if not self._urgent:
-                    raise failure from None
-                refound = True
-            else:
-                if not stray or self.self_checking or stray.isspace():
-                    return
+                raise self._failed(error) from None
+            trusted = not stray or self.self_checking or stray.isspace()
+            if trusted and not (write and self._foreign):
+                return
         try:
-            identity = self._get_in_step()
+            self._get_in_step()
         except (NoReply, Garbled):
-            if self._urgent and write:
+            if self._urgent and write and not self._foreign:
                 # It may hear us though we cannot hear it.
                 link.listen()
-                link.send(write(), max(pause, min(_QUIET, self.timeout)))
+                link.send(write.frame(), max(write.pause, min(_QUIET, self.timeout)))
             raise
-        if refound and identity and self._identity not in (None, identity):
-            raise LinkDown(f"another instrument now answers on {link.name}; check the cables")
+        if self._foreign:
+            raise InstrumentError(f"another instrument answers on {link.name}; check the cables")
 
-    def _get_in_step(self) -> object:
+    def _get_in_step(self) -> None:
         link = self.link
         self.in_step = False
         if self._urgent:
@@ -124,15 +123,17 @@ class Device(ABC):
         elif (wait := self._retry_at - link.now()) > 0:
             raise NoReply(f"{self._last_error} (next try in {wait:.1f} s)")
         try:
-            end = link.now() + self.timeout
-            quiet = min(_QUIET, self.timeout) if self._failures else 0.0
-            while link.listen(quiet) and link.now() < end:
-                quiet = min(_QUIET, self.timeout)
+            end, quiet = link.now() + self.timeout, min(_QUIET, self.timeout)
+            heard = link.listen(0.0 if self._answers else quiet)
+            while heard and link.now() < end:
+                heard = link.listen(quiet)
             identity = self._probe()
         except InstrumentError as error:
             raise self._failed(error) from None
-        self.in_step, self._retry_at = True, 0.0
-        return identity
+        if identity is not None:
+            self._identity = self._identity or identity
+            self._foreign = identity != self._identity
+        self.in_step, self._probed_at, self._retry_at = True, link.losses, 0.0
 
     def _failed(self, error: InstrumentError) -> InstrumentError:
         self.in_step = False
@@ -148,3 +149,13 @@ class Device(ABC):
         self._timeouts_left -= 1
         self._last_error = str(error)
         return error
+
+
+def _try_each(steps: Iterable[Callable[[], object]]) -> list[InstrumentError]:
+    errors = []
+    for step in steps:
+        try:
+            step()
+        except InstrumentError as error:
+            errors.append(error)
+    return errors

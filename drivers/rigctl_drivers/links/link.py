@@ -18,12 +18,15 @@ T_co = TypeVar("T_co", covariant=True)
 _LONGEST_REPLY = 16384
 
 
-class Question(Protocol[T_co]):
+class Message(Protocol):
     pause: float
     """Seconds that the instrument needs afterwards."""
-    writes: bool
 
     def frame(self) -> bytes: ...
+
+
+class Question(Message, Protocol[T_co]):
+    writes: bool
 
     def find(self, received: bytes) -> T_co | None:
         """The answer, if `received` holds it yet. Raises `Refused` or `Garbled`."""

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from rigctl_drivers.driver import InstrumentError
 from rigctl_drivers.links.device import Device
 from rigctl_drivers.links.errors import Garbled
 from rigctl_drivers.links.link import Link
@@ -47,21 +48,31 @@ class Query(Generic[T]):
     pause: float
     writes: bool = False
     skip: str | None = None
+    """The answer to a probe that may still be on its way."""
+    alone: bool = False
+    """Whether anything after the answer puts it in doubt."""
 
     def frame(self) -> bytes:
         return self.data
 
     def find(self, received: bytes) -> T | None:
-        *lines, _unfinished = _LINE_END.split(received.decode("latin-1"))
-        for line in lines:
-            if (line := line.strip(" ")) and line != self.skip:
-                try:
-                    if (answer := self.parse(line)) is not None:
-                        return answer
-                except ValueError:
-                    asked = self.data.decode("latin-1").strip()
-                    raise Garbled(f"{line[:60]!a} is no answer to {asked!r}") from None
+        *lines, unfinished = _LINE_END.split(received.decode("latin-1"))
+        for count, line in enumerate(lines, 1):
+            if not (line := line.strip(" ")) or line == self.skip:
+                continue
+            try:
+                answer = self.parse(line)
+            except ValueError:
+                raise Garbled(f"{line[:60]!a} is no answer to {self._asked!r}") from None
+            if answer is not None:
+                if self.alone and "".join([*lines[count:], unfinished]).strip():
+                    raise Garbled(f"more than one answer came to {self._asked!r}")
+                return answer
         return None
+
+    @property
+    def _asked(self) -> str:
+        return self.data.decode("latin-1").strip()
 
 
 class TextDevice(Device):
@@ -84,7 +95,7 @@ class TextDevice(Device):
 
     def send(self, command: str) -> None:
         """Send a setting that has no reply."""
-        self.tell(self._encoded(command), self.dialect.command_pause)
+        self.tell(Query(self._encoded(command), str, self.dialect.command_pause))
 
     def query_text(self, command: str, parse: Callable[[str], str | None] = str) -> str:
         """Free text has no form to check it by, so it is asked for twice."""
@@ -97,13 +108,18 @@ class TextDevice(Device):
         self, command: str, parse: Callable[[str], T | None], extra_time: float, *, writes: bool
     ) -> T:
         pause = self.dialect.command_pause if writes else self.dialect.query_pause
-        query = Query(self._encoded(command), parse, pause, writes, self.probe_answer)
+        query = Query(self._encoded(command), parse, pause, writes, self.probe_answer, alone=True)
         answer = self.ask(query, extra_time)
         # Replies name no sender, so a neighbour's late one shows only as one reply too many.
-        doubtful = not self.self_checking and not all(d.in_step for d in self.link.devices)
+        doubtful = not all(d.in_step for d in self.link.devices)
         if doubtful and self.link.listen().strip():
             raise self._failed(Garbled("two instruments answered at once"))
         return answer
+
+    def _failed(self, error: InstrumentError) -> InstrumentError:
+        for device in self.link.devices:
+            device.in_step = False  # our late reply could pass for theirs
+        return super()._failed(error)
 
     def _probe(self) -> str | None:
         dialect = self.dialect

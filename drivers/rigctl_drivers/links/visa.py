@@ -1,5 +1,6 @@
 """A VISA resource or a raw TCP socket, through pyvisa."""
 
+import socket
 import threading
 from typing import TYPE_CHECKING, cast
 
@@ -31,6 +32,7 @@ class VisaTransport(Transport):
     def open(self) -> None:
         with _LOADING:
             import pyvisa
+            from pyvisa.constants import ResourceAttribute
 
             manager = pyvisa.ResourceManager(self._library)
         opened = manager.open_resource(self._name, open_timeout=round(self._timeout * 1000))
@@ -39,6 +41,13 @@ class VisaTransport(Transport):
             self._resource.read_termination = self._line_end
         if isinstance(opened, pyvisa.resources.SerialInstrument):
             opened.baud_rate = self._baud
+        if isinstance(opened, pyvisa.resources.TCPIPSocket):
+            # Hand over an unfinished line, which a timeout would otherwise drop unseen.
+            opened.set_visa_attribute(ResourceAttribute.suppress_end_enabled, False)
+            # A query after a command would wait for a delayed acknowledgement. VISA libraries
+            # switch that off themselves, but pyvisa-py does not and ignores the attribute.
+            if session := getattr(opened.visalib, "sessions", {}).get(opened.session):
+                session.interface.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def close(self) -> None:
         self._resource.close()
