@@ -36,7 +36,9 @@ class Parameter:
         if self.scale == "linear":
             return found
         if self.scale == "deviation":
-            return replace(found, se=found.se if value else None, lower=max(found.lower or 0, 0.0))
+            return replace(
+                found, se=found.se if value else None, lower=max(found.lower or 0.0, 0.0)
+            )
         size = exponentiated(found)
         if self.scale == "log":
             return size

@@ -36,7 +36,7 @@ def require_heading_for(threshold: float, initial: float, rising: bool, clear: b
 def no_scatter() -> CannotFit:
     return CannotFit(
         "The readings have no scatter about the path, so no spread of life can be estimated.",
-        "Check that they are real measurements, recorded with enough digits.",
+        "Check that they are recorded with enough digits, or age the specimens for longer.",
     )
 
 
