@@ -1,0 +1,1 @@
+"""What lies behind the wire: chambers, supplies, mechanisms and specimens that age."""

@@ -1,0 +1,1 @@
+"""What several instruments have in common on the wire: framing, Modbus and SCPI."""

@@ -1,0 +1,1 @@
+"""Serves simulated buses on loopback TCP ports and pseudo-terminals."""
