@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from rigctl.cli import instruments
+from rigctl.cli import doe, fit, instruments, plan, sim
 from rigctl.errors import InputError
 
 app = typer.Typer(
@@ -16,6 +16,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.add_typer(fit.app, name="fit")
+app.add_typer(plan.app, name="plan")
+app.add_typer(doe.app, name="doe")
+app.add_typer(sim.app, name="sim")
 app.command()(instruments.drivers)
 app.command()(instruments.ports)
 app.command()(instruments.correct)
