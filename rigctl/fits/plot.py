@@ -14,6 +14,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis as DrawnAxis
 from matplotlib.figure import Figure as Sheet
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from rigctl.errors import InputError, Problem
 from rigctl.fits.figures import Axis, Figure, Series
@@ -25,6 +26,7 @@ _PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#
 _MARKERS = "os^Dv<>P"
 _INK = "#262626"
 _PANEL_INCHES = (6.6, 4.8)
+_LEGEND_CHARACTERS = 88
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # "$" in a user's name is not mathematics
     "text.usetex": False,
@@ -92,7 +94,7 @@ def _render(figures: Sequence[Figure], file: IO[bytes], kind: str) -> None:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # it shows as a box in the plot
         size = (_PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows)
-        sheet = Sheet(figsize=size, layout="constrained")
+        sheet = Sheet(figsize=size, layout=ConstrainedLayoutEngine(w_pad=0.12, h_pad=0.1))
         for place, figure in enumerate(figures, start=1):
             _draw(sheet.add_subplot(rows, columns, place), figure)
         blank = dict.fromkeys(("Date", "Creator", "Format", "Type")) if kind == "svg" else None
@@ -114,9 +116,20 @@ def _draw(axes: Axes, figure: Figure) -> None:
             *zip(*named, strict=True),
             loc="upper center",
             bbox_to_anchor=(0.5, -0.14),
-            ncols=max(1, min(4, 84 // (max(len(label) for _, label in named) + 7))),
+            ncols=_legend_columns([label for _, label in named]),
+            columnspacing=1.2,
+            handletextpad=0.5,
             frameon=False,
         )
+
+
+def _legend_columns(labels: Sequence[str]) -> int:
+    """One row if all fit in it, else as few even rows as will do."""
+    widths = [len(label) + 7 for label in labels]
+    if sum(widths) <= _LEGEND_CHARACTERS:
+        return len(labels)
+    rows = math.ceil(len(labels) / max(1, _LEGEND_CHARACTERS // max(widths)))
+    return math.ceil(len(labels) / rows)
 
 
 def _draw_series(axes: Axes, series: Series) -> Artist:
@@ -126,7 +139,7 @@ def _draw_series(axes: Axes, series: Series) -> Artist:
     match series.kind:
         case "points":
             face = "none" if muted else colour
-            size = 4.5 if len(x) < 100 else 3.0
+            size = (4.5 if len(x) < 100 else 3.0) + 3 * muted  # a ring shows around a tied point
             return axes.plot(x, y, _MARKERS[index], ms=size, mec=colour, mfc=face, zorder=3)[0]
         case "line":
             return axes.plot(
@@ -153,11 +166,16 @@ def _dress(drawn: DrawnAxis, axis: Axis) -> None:
         steps = (1.0, 2.0, 5.0) if high / low < 300 else (1.0,)
         drawn.set_major_locator(ticker.LogLocator(subs=steps, numticks=9))
         drawn.set_minor_formatter(ticker.NullFormatter())
-    drawn.set_major_formatter(ticker.FuncFormatter(lambda value, _: _tick_label(value, axis.log)))
+    else:
+        drawn.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]))
+    # One notation for the whole axis.
+    reach = max(abs(low), abs(high))
+    powers = reach > 2e6 or (low if axis.log else reach) < 1e-4
+    drawn.set_major_formatter(ticker.FuncFormatter(lambda value, _: _tick_label(value, powers)))
 
 
-def _tick_label(value: float, log: bool) -> str:
-    if abs(value) >= (1e6 if log else 1e7) or 0 < abs(value) < 1e-4:
+def _tick_label(value: float, powers: bool) -> str:
+    if powers and value:
         digits, exponent = f"{value:.3e}".split("e")
         power = "10" + str(int(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
         text = power if digits == "1.000" else f"{float(digits):g}×{power}"

@@ -56,6 +56,8 @@ class FitRequest:
     time_scale: Literal["linear", "power"] = "linear"
     unit_drift: bool = False
     measurement_error: bool = False
+    best_form: bool = False
+    """Make the four choices above by the lowest AIC."""
 
     # Designed experiments
     coded: bool = False

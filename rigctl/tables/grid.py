@@ -126,12 +126,18 @@ def _sheet_lines(sheet: Any) -> Iterator[Line]:
 def _cell(cell: Any) -> Cell:
     value = cell.value
     if isinstance(value, timedelta):
-        return f"{value.total_seconds() / 3600:.15e} h"
+        return f"{_without_mark(value.total_seconds() / 3600)} h"
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else _tidy(str(value))
     if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
-        return f"{value * 100:.14e} %"  # the sheet shows 85% and stores 0.85
+        return f"{_without_mark(value * 100)} %"  # the sheet shows 85% and stores 0.85
     return float(value)
+
+
+def _without_mark(number: float) -> str:
+    """36.5 as 365e-1, which says nothing about the decimal mark of the cells typed as text."""
+    whole, _, decimals = f"{number:.12f}".rstrip("0").partition(".")
+    return f"{whole}{decimals}e-{len(decimals)}" if decimals else whole
 
 
 def _tidy(text: str) -> str:

@@ -40,6 +40,7 @@ def repeated_evidence(
         changes: dict[str, Any] = {"specimen": f"{group}/{name}"} if names_recur else {}
         if len({tuple(row.stresses.get(stress) for stress in laws) for row in aged}) > 1:
             changes["history"] = aged[0].history or tuple(Segment(r.time, r.stresses) for r in aged)
+            changes["stresses"] = {}
             stepped.append(name)
         for index in path if changes else ():
             rows[index] = replace(rows[index], **changes)

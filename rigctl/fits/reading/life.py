@@ -55,7 +55,7 @@ def life_evidence(
     rows = [
         Life(time=time, failed=failed, time_to=time_to, count=count, mode=mode, **row)
         for (time, failed, time_to), count, mode, row in zip(
-            spans, _counts(observed), labels(observed, "mode"), found.rows, strict=True
+            spans, _counts(observed), _modes(observed), found.rows, strict=True
         )
     ]
     return LifeEvidence(rows=rows, time_unit=unit, **found.about)
@@ -150,3 +150,9 @@ def _counts(table: Table) -> list[int]:
     wrong = [i for i, n in enumerate(counts) if not (n.is_integer() and 1 <= n <= _MAX_COUNT)]
     column.refuse_any(wrong, "{} is not a number of units; write a whole number from 1")
     return [int(count) for count in counts]
+
+
+def _modes(table: Table) -> list[str]:
+    """Each in the letter case in which it first appears."""
+    spellings: dict[str, str] = {}
+    return [spellings.setdefault(mode.casefold(), mode) for mode in labels(table, "mode")]

@@ -1,0 +1,46 @@
+"""Runs a fit as the flags ask, and hands the result to the terminal, a script or a plot file."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from rigctl.cli.output import print_json, print_warnings, say
+from rigctl.fits.document import NoFit, analyse, fit_document
+from rigctl.fits.evidence import Evidence
+from rigctl.fits.request import FitRequest
+
+
+def present(
+    evidence: Evidence,
+    defaults: FitRequest,
+    flags: Mapping[str, Any],
+    print_text: Callable[[dict[str, Any]], None],
+    plot: Path | None,
+    as_json: bool,
+) -> None:
+    """A flag that is None was not given, and leaves the default."""
+    request = replace(defaults, **{name: v for name, v in flags.items() if v is not None})
+    try:
+        if plot:
+            from rigctl.fits.plot import save
+
+            analysis = analyse(evidence, request)
+            save(analysis.figures, plot)
+            document = analysis.document
+        else:
+            document = fit_document(evidence, request)
+    except NoFit as refusal:
+        if as_json:
+            print_json(refusal.document)
+        raise
+    if as_json:
+        print_json(document)
+        return
+    if evidence.simulated:
+        say("SIMULATED data: this says nothing about a real product.")
+    print_text(document)
+    print_warnings(document["warnings"])
+    if plot:
+        say()
+        say(f"Wrote {plot}.")
