@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from rigctl.cli import doe, fit, instruments, plan, sim
+from rigctl.cli import doe, fit, gui, instruments, operate, plan, prepare, run, sim, unattended
 from rigctl.errors import InputError
 
 app = typer.Typer(
@@ -16,6 +16,23 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(run.demo)
+app.command()(gui.gui)
+app.command()(prepare.init)
+app.command()(prepare.check)
+app.command()(run.run)
+app.command()(run.resume)
+app.command()(operate.status)
+app.command()(operate.pause)
+app.command("continue")(operate.continue_)
+app.command()(operate.stop)
+app.command()(operate.acknowledge)
+app.command()(operate.note)
+app.command()(operate.record)
+app.command()(unattended.safe)
+app.command()(unattended.service)
+app.command()(unattended.alert_test)
+app.command()(unattended.backup)
 app.add_typer(fit.app, name="fit")
 app.add_typer(plan.app, name="plan")
 app.add_typer(doe.app, name="doe")

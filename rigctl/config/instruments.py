@@ -5,8 +5,7 @@ from typing import Any
 from rigctl.config.rig import Instrument, InstrumentKeys
 from rigctl.config.toml import place, validate
 from rigctl.errors import Problem, suggest
-from rigctl_drivers.driver import InstrumentError
-from rigctl_drivers.registry import find_model, model_names
+from rigctl_drivers.registry import ModelError, find_model
 
 
 def read_instruments(blocks: object, file: str, problems: list[Problem]) -> dict[str, Instrument]:
@@ -32,7 +31,9 @@ def read_instruments(blocks: object, file: str, problems: list[Problem]) -> dict
     return instruments
 
 
-def _read(name: str, block: dict[str, Any], file: str, problems: list[Problem]) -> Instrument | None:
+def _read(
+    name: str, block: dict[str, Any], file: str, problems: list[Problem]
+) -> Instrument | None:
     at = ("instruments", name)
     if "." in name:
         problems.append(Problem(file, place(*at), "an instrument's name cannot contain a dot"))
@@ -40,13 +41,9 @@ def _read(name: str, block: dict[str, Any], file: str, problems: list[Problem]) 
     keys = validate(InstrumentKeys, common, file, problems, at)
     if not isinstance(model_name := block.get("model"), str):
         return None
-    if model_name not in model_names():
-        message = f'there is no driver "{model_name}"; {suggest(model_name, model_names())}'
-        problems.append(Problem(file, place(*at, "model"), message))
-        return None
     try:
         model = find_model(model_name)
-    except InstrumentError as error:
+    except ModelError as error:
         problems.append(Problem(file, place(*at, "model"), str(error)))
         return None
     own = {key: value for key, value in block.items() if key not in common}

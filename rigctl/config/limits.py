@@ -21,7 +21,9 @@ def limit_problems(test: dict[str, Any], rig: dict[str, Any], file: str) -> Iter
         }
         settings: list[tuple[Keys, object]] = [(["inspection"], test.get("inspection"))]
         for number, step in enumerate(_items(_at(group, "steps"))):
-            keys: Keys = ["design", index] if "design" in test else ["groups", index, "steps", number]
+            keys: Keys = (
+                ["design", index] if "design" in test else ["groups", index, "steps", number]
+            )
             settings.append((keys, step))
         for keys, table in settings:
             for stress in STRESSES:

@@ -17,6 +17,7 @@ from rigctl.config.toml import parse_toml, validate
 from rigctl.config.values import CLIMATE, Ref
 from rigctl.errors import InputError, Problem
 from rigctl.text import read_text
+from rigctl_drivers.units import Unit
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,13 @@ class Setup:
         """The channel that inspections read."""
         measurement = self.test.inspection.measurement if self.test.inspection else None
         return self.station(group).meters[measurement] if measurement else None
+
+    @property
+    def measurement(self) -> tuple[str, Unit]:
+        """For a test whose inspections measure something: its name, and the unit to show it in."""
+        meter, inspection = self.meter(self.test.groups[0]), self.test.inspection
+        assert meter and inspection and inspection.measurement
+        return inspection.measurement, self.test.unit_for(self.rig.dimension(meter))
 
     def measures_by_itself(self, group: Group) -> bool:
         """Whether a switch can bring each specimen to the meter with nobody there."""

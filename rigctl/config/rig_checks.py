@@ -24,7 +24,9 @@ def rig_problems(rig: Rig, file: str) -> Iterator[Problem]:
                 dangling = True
                 yield Problem(file, here, fault)
             elif kind != "channel" and (first := users.setdefault((kind, ref), here)) != here:
-                yield Problem(file, here, f'{first} already uses "{ref}"; each needs its own {kind}')
+                yield Problem(
+                    file, here, f'{first} already uses "{ref}"; each needs its own {kind}'
+                )
         if not dangling:
             for keys, fault in _station_faults(rig, station):
                 yield Problem(file, place("stations", name, *keys), fault)
@@ -49,7 +51,11 @@ def _references(station: Station) -> Iterator[tuple[Keys, _Kind, Ref]]:
         if position.actuator:
             yield ["positions", index, "actuator"], "axis", position.actuator
         if position.route:
-            yield ["routes"] if station.routes else ["positions", index, "route"], "route", position.route
+            yield (
+                ["routes"] if station.routes else ["positions", index, "route"],
+                "route",
+                position.route,
+            )
         for measurement, ref in position.sensors.items():
             yield ["positions", index, "sensors", measurement], "channel", ref
 
@@ -80,7 +86,10 @@ def _station_faults(rig: Rig, station: Station) -> Faults:
             if getattr(station.limits, stress) is None:
                 yield ["limits", stress], f"missing; add the lowest and highest {stress} allowed"
         if (sensor := station.measured_by.get(stress)) and rig.dimension(sensor) not in dimensions:
-            yield ["measured_by", stress], f'"{sensor}" does not measure {stress}; name one that does'
+            yield (
+                ["measured_by", stress],
+                f'"{sensor}" does not measure {stress}; name one that does',
+            )
     if station.temperature and station.heat_stays_on is None:
         yield ["heat_stays_on"], "missing; say whether the chamber keeps running in a pause"
     watched = [

@@ -46,9 +46,12 @@ def _evidence_faults(test: TestFile) -> Faults:
         rules = test.rules_on(measurement)
         thresholds = [t for r in rules for t in (r.below, r.above, r.loses, r.gains) if t]
         if len(thresholds) != 1:
-            yield ["failure_rules"], (
-                f'a degradation fit needs exactly one threshold on "{measurement}"; give one '
-                'rule with one threshold, or set model.evidence = "failures"'
+            yield (
+                ["failure_rules"],
+                (
+                    f'a degradation fit needs exactly one threshold on "{measurement}"; give one '
+                    'rule with one threshold, or set model.evidence = "failures"'
+                ),
             )
     rate = Dimension.DUTY if test.ages_by == "time" else Dimension.CYCLE_RATE
     if test.use.rate and test.use.rate.dimension is not rate:

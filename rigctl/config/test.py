@@ -21,7 +21,15 @@ from rigctl.config.values import (
 )
 from rigctl_drivers.driver import Flaw, Reading
 from rigctl_drivers.fields import Period, Seconds, Table, Volts, in_base_unit, quantity_of
-from rigctl_drivers.units import HOUR, Dimension, Quantity, Unit, base_unit, parse_quantity, parse_unit
+from rigctl_drivers.units import (
+    HOUR,
+    Dimension,
+    Quantity,
+    Unit,
+    base_unit,
+    parse_quantity,
+    parse_unit,
+)
 
 MISSION: Literal["mission"] = "mission"
 STROKE = "stroke"
@@ -55,6 +63,10 @@ def _specimens(value: object) -> int | tuple[str, ...]:
     if isinstance(value, list) and value and all(_is_label(name) for name in value):
         return tuple(value)
     raise ValueError('write a number from 1 to 10000, or a list of labels like ["SN1", "SN2"]')
+
+
+def _unit(text: object) -> Unit:
+    return parse_unit(str(text))
 
 
 def _is_label(name: object) -> bool:
@@ -195,6 +207,8 @@ class Inspection(Table):
     """Extra specimens that are measured unaged, for a destructive test."""
     temperature: Temperature | None = None
     """A reference temperature to return to before measuring."""
+    unit: Annotated[Unit, PlainValidator(_unit, json_schema_input_type=str)] | None = None
+    """The unit to show the readings in, like "µF"."""
     plausible: Annotated[tuple[_Measured, _Measured], AfterValidator(ordered)] | None = None
     """A typed reading outside this range is refused until it is confirmed."""
 
@@ -453,7 +467,9 @@ class TestFile(Table):
         written = [q for g in self.groups for step in g.steps for q in step.stresses.values()]
         written += [q for rule in self.failure_rules for q in (rule.below, rule.above) if q]
         written += self.inspection.plausible or () if self.inspection else ()
-        return {quantity.dimension: quantity.unit for quantity in reversed(written)}
+        units = [quantity.unit for quantity in reversed(written)]
+        units += [self.inspection.unit] if self.inspection and self.inspection.unit else []
+        return {unit.dimension: unit for unit in units}
 
     def unit_for(self, dimension: Dimension) -> Unit:
         return self.units.get(dimension) or base_unit(dimension)

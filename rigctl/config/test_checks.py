@@ -56,11 +56,17 @@ def _step_faults(test: TestFile, rig: Rig, station: Station, step: Step) -> Faul
                 reach = f"{wanted.unit.show(output.lowest)} to {wanted.unit.show(output.highest)}"
                 yield [stress], f'"{source}" cannot give {wanted}; choose a value from {reach}'
         elif stress != "load" or station.fitted_load is None:
-            yield [stress], f"the station cannot set {stress}; wire it in the rig file or remove this"
+            yield (
+                [stress],
+                f"the station cannot set {stress}; wire it in the rig file or remove this",
+            )
         elif not math.isclose(wanted.value, station.fitted_load.value, rel_tol=1e-6):
-            yield [stress], (
-                f"the station's load is fixed at {station.fitted_load}; use that, "
-                "or give the station a `load` that a person or an instrument sets"
+            yield (
+                [stress],
+                (
+                    f"the station's load is fixed at {station.fitted_load}; use that, "
+                    "or give the station a `load` that a person or an instrument sets"
+                ),
             )
     if step.load and rig.stress_sensor(station, "load") and test.tolerance.load is None:
         yield ["load"], "this load is measured; add `load` to [tolerance]"
@@ -114,21 +120,32 @@ def _inspection_faults(
         return
     if inspection.plausible and (fault := inspection.plausible[0].misfit(rig.dimension(meter))):
         yield ["inspection", "plausible"], fault
+    if inspection.unit and (fault := Quantity(1, inspection.unit).misfit(rig.dimension(meter))):
+        yield ["inspection", "unit"], fault
     if inspection.pull:
         age = planned_age(test, group)
         pulls = len(list(inspection_points(inspection, age))) if math.isfinite(age) else 0
         if pulls * inspection.pull > len(group.ids):
-            yield ["inspection", "pull"], (
-                f"{pulls} inspections of {inspection.pull} need {pulls * inspection.pull} "
-                f'specimens, but group "{group.name}" has {len(group.ids)}; pull fewer or add some'
+            yield (
+                ["inspection", "pull"],
+                (
+                    f"{pulls} inspections of {inspection.pull} need {pulls * inspection.pull} "
+                    f'specimens, but group "{group.name}" has {len(group.ids)}; pull fewer or add some'
+                ),
             )
         if inspection.at and max(point.value for point in inspection.at) > age:
-            yield ["inspection", "at"], f'group "{group.name}" ends before the last; shorten the list'
+            yield (
+                ["inspection", "at"],
+                f'group "{group.name}" ends before the last; shorten the list',
+            )
     elif station.discharge and not station.discharge.channel:
         volts = max((abs(s.voltage.value) for s in group.steps if s.voltage), default=0.0)
         needed = station.discharge.bleed_time(volts)
         if needed > station.discharge.wait:
-            yield ["inspection"], (
-                f'the bleed resistor of station "{group.station}" needs {math.ceil(needed)} s at '
-                f"{volts:g} V; raise `discharge.wait` in the rig file"
+            yield (
+                ["inspection"],
+                (
+                    f'the bleed resistor of station "{group.station}" needs {math.ceil(needed)} s at '
+                    f"{volts:g} V; raise `discharge.wait` in the rig file"
+                ),
             )

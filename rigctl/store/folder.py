@@ -1,7 +1,7 @@
 """The files of a run folder, and the locks that say who is using it."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -50,12 +50,30 @@ class RunFolder:
         return self.path / "engine.lock"
 
     @property
-    def engine_pid(self) -> Path:
-        return self.path / "engine.pid"
-
-    @property
     def guard_lock(self) -> Path:
         return self.path / "guard.lock"
+
+    def latch_stop(self, cause: str) -> None:
+        if not self.stop_latch.exists():
+            self.stop_latch.touch()
+            with suppress(OSError):  # on a full disk the empty file has to do
+                self.stop_latch.write_text(cause, encoding="utf-8")
+
+    def why_stopped(self) -> str:
+        with suppress(OSError):
+            if cause := self.stop_latch.read_text(encoding="utf-8", errors="replace").strip():
+                return cause
+        return "a stop was asked for"
+
+    def note_engine(self, pid: int) -> None:
+        with suppress(OSError):
+            (self.path / "engine.pid").write_text(str(pid), encoding="ascii")
+
+    def engine(self) -> int | None:
+        """The engine's process id. It means something only while the engine lock is held."""
+        with suppress(OSError, ValueError):
+            return int((self.path / "engine.pid").read_text(encoding="ascii"))
+        return None
 
     def refusal(self, message: str) -> InputError:
         return InputError(Problem(str(self.path), "", message))

@@ -67,7 +67,15 @@ class Correct(_Command):
 
 
 Command = (
-    Pause | Continue | Acknowledge | Note | TaskDone | RecordValue | RecordFailure | Withdraw | Correct
+    Pause
+    | Continue
+    | Acknowledge
+    | Note
+    | TaskDone
+    | RecordValue
+    | RecordFailure
+    | Withdraw
+    | Correct
 )
 
 

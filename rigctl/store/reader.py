@@ -78,9 +78,12 @@ class Reader:
 
     def copy_to(self, database: Path) -> None:
         """A consistent copy that needs no WAL, even of a live run."""
-        with closing(self._connect()) as source, closing(sqlite3.connect(database)) as copy:
-            source.backup(copy)
-            copy.execute("PRAGMA journal_mode=DELETE")
+        try:
+            with closing(self._connect()) as source, closing(sqlite3.connect(database)) as copy:
+                source.backup(copy)
+                copy.execute("PRAGMA journal_mode=DELETE")
+        except sqlite3.Error as error:
+            raise OSError(str(error)) from error
 
     def texts(self) -> dict[str, str]:
         with self.connection() as connection:
@@ -133,9 +136,9 @@ class Reader:
         query = sa.select(schema.event_log).order_by(schema.event_log.c.id.desc()).limit(count)
         return self._records(Event, query)[::-1]
 
-    def answer_to(self, command: str) -> Event | None:
-        query = sa.select(schema.event_log).where(schema.event_log.c.command == command)
-        return next(iter(self._records(Event, query)), None)
+    def answers_to(self, command: str) -> list[Event]:
+        query = _in_order(schema.event_log).where(schema.event_log.c.command == command)
+        return self._records(Event, query)
 
     def _records(self, kind: type[_T], query: sa.Select[Any]) -> list[_T]:
         with self.connection() as connection:

@@ -9,6 +9,9 @@ State = Literal["running", "paused", "finished", "stopped", "tripped", "interrup
 Verdict = Literal["passed", "failed"]
 SpecimenStatus = Literal["running", "failed", "survived", "withdrawn", "measured"]
 
+PAUSE, PERSON = "pause", "person"
+"""The holds that only a person's `continue` ends."""
+
 
 class Kind(StrEnum):
     """The kinds of event."""
@@ -74,6 +77,8 @@ class Header(Struct, frozen=True):
     """Whether the simulator runs inside the engine, on virtual time."""
     seed: int
     versions: dict[str, str]
+    stations: dict[str, str]
+    """By group."""
     stresses: list[StressView]
 
 
@@ -191,6 +196,8 @@ class GroupProgress(Struct):
     measured: list[str] = field(default_factory=list)
     """The specimens that the inspection under way is done with."""
     credited: Tally = field(default_factory=Tally)
+    cycles_run: int = 0
+    """By the actuators, credited or not."""
     segments: int = 0
     """How many segments are closed."""
     open_segment: Segment | None = None
@@ -239,8 +246,6 @@ class Progress(Struct):
     safe: bool | None = None
     """Whether the safe state was read back when the run last ended."""
     acknowledged: bool = False
-    by_system: bool = False
-    """Whether the PC, not a person, stopped the run."""
     elapsed_s: float = 0.0
     wall_utc: float = 0.0
     """The PC's clock at the last commit."""
@@ -256,6 +261,8 @@ class Progress(Struct):
     tasks: list[Task] = field(default_factory=list)
     tasks_made: int = 0
     events_made: int = 0
+    engines: int = 0
+    """How many have worked on the run."""
     set_by_hand: dict[str, dict[str, float]] = field(default_factory=dict)
     latest: dict[str, float | str] = field(default_factory=dict)
     """By periodic channel: the last value, or why there is none."""
@@ -307,3 +314,13 @@ def credit(specimen: Specimen, group: GroupProgress | None) -> Tally:
         max(group.credited.cycles - specimen.missed.cycles, 0),
         max(group.credited.equivalent - specimen.missed.equivalent, 0.0),
     )
+
+
+def standing(measurements: list[Measurement]) -> list[Measurement]:
+    """The readings in the order taken, each in its latest version."""
+    versions: list[Measurement] = []
+    places: dict[int | None, int] = {}
+    for measurement in measurements:
+        place = places[measurement.id] = places.get(measurement.replaces, len(versions))
+        versions[place : place + 1] = [measurement]
+    return versions

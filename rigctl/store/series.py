@@ -76,7 +76,9 @@ def _thin(blocks: Array, gap_us: int, pixels: int) -> tuple[Array, Array]:
     y = np.column_stack(
         [np.fmin.reduceat(lowest, starts), np.fmax.reduceat(highest, starts), ends * np.nan]
     )
-    keep = np.column_stack([ends >= 0, ends > first[starts], np.logical_or.reduceat(broken, starts)])
+    keep = np.column_stack(
+        [ends >= 0, ends > first[starts], np.logical_or.reduceat(broken, starts)]
+    )
     return x[keep], y[keep]
 
 

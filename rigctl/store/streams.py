@@ -13,7 +13,16 @@ from rigctl.store.records import Channel
 BLOCK = 64
 GAP_PERIODS = 3.0
 """Samples further apart than this many periods have a gap between them."""
-FLAW_CODES = {"no_reply": "n", "sensor_fault": "f", "overload": "o", "stuck": "s"}
+INCOMPLETE, OFF_TEST = "incomplete", "off_test"
+"""Why a cycle has no result: the stroke did not arrive; the specimen had left the test."""
+FLAW_CODES = {
+    "no_reply": "n",
+    "sensor_fault": "f",
+    "overload": "o",
+    "stuck": "s",
+    INCOMPLETE: "i",
+    OFF_TEST: "-",
+}
 
 Row = tuple[Any, ...]
 """Elapsed µs, UTC ms, one flaw code per channel (or None if all are good), then the values."""
@@ -100,6 +109,7 @@ def readings_view(streams: Sequence[Stream]) -> str:
         + " ".join(f"WHEN {slot} THEN s.c{slot}" for slot in range(stream.width))
         + f" END, c.unit, CASE substr(s.flaws, c.slot + 1, 1) {qualities} ELSE 'good' END"
         f" FROM channels c JOIN {stream.samples} s WHERE c.stream = {stream.number}"
+        f" AND substr(s.flaws, c.slot + 1, 1) IS NOT '{FLAW_CODES[OFF_TEST]}'"
         for stream in streams
     ]
     selects.append(

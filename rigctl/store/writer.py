@@ -82,7 +82,9 @@ class Writer:
                 _migrate(self._connection)
             for number, stream in self._streams.items():
                 query = f"SELECT * FROM {stream.samples} WHERE {stream.after_summaries()}"
-                self._unsummarised[number] = list(map(tuple, self._connection.exec_driver_sql(query)))
+                self._unsummarised[number] = list(
+                    map(tuple, self._connection.exec_driver_sql(query))
+                )
 
     def commit(self, batch: Batch) -> None:
         """Returns once the batch is synced to disk."""
@@ -91,7 +93,9 @@ class Writer:
             with self._connection.begin():
                 for number, rows in batch.samples.items():
                     stream = self._streams[number]
-                    summaries, left_over[number] = stream.summarise(self._unsummarised[number] + rows)
+                    summaries, left_over[number] = stream.summarise(
+                        self._unsummarised[number] + rows
+                    )
                     self._connection.exec_driver_sql(stream.insert_samples(), rows)
                     if summaries:
                         self._connection.exec_driver_sql(stream.insert_summaries(), summaries)

@@ -1,0 +1,148 @@
+"""The commands that drive a rig: run, resume and demo."""
+
+import math
+import sys
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rigctl.cli.output import print_warnings, say
+from rigctl.errors import InputError
+
+if TYPE_CHECKING:
+    from rigctl.store.reader import Reader
+
+RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="The run's folder.")]
+_Speed = Annotated[
+    str | None,
+    typer.Option(metavar="N|max", help="How many times faster than real time to simulate."),
+]
+_Seed = Annotated[int | None, typer.Option(help="For the simulator, and for random pulls.")]
+_DEMO_SECONDS = 180.0
+"""How long an example takes in the window, so that a person can follow it."""
+
+
+def run(
+    test: Annotated[Path, typer.Argument(metavar="TEST.toml")],
+    out: Annotated[Path, typer.Option(metavar="RUN", help="A new folder for the run.")],
+    sim: Annotated[bool, typer.Option("--sim", help="Rehearse on the simulator.")] = False,
+    speed: _Speed = None,
+    seed: _Seed = None,
+    rig: Annotated[
+        Path | None, typer.Option(help="Use this rig file instead of the test's own.")
+    ] = None,
+) -> None:
+    """Run a test. Ctrl-C stops it and makes the rig safe."""
+    from rigctl.guard.launch import location_warning, new_run
+    from rigctl.store.reader import Reader
+
+    pace = _pace(speed, simulated=sim)
+    reader = Reader(new_run(test, out, simulate=sim, seed=seed, rig=rig).path)
+    print_warnings([*filter(None, [location_warning(out)]), *_plan_warnings(reader)])
+    with reader.folder.holding(reader.folder.guard_lock):
+        code = _guard(reader, pace)
+    raise typer.Exit(code)
+
+
+def resume(
+    run: RunArgument,
+    speed: _Speed = None,
+    unattended: Annotated[
+        bool,
+        typer.Option("--unattended", help="After a reboot: go on only if the rig file allows it."),
+    ] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Show no progress.")] = False,
+) -> None:
+    """Carry on a run that was interrupted, stopped, or tripped and acknowledged."""
+    from rigctl.guard.launch import bar_to_unattended_restart, clear_to_resume
+    from rigctl.store.reader import Reader
+
+    reader = Reader(run)
+    pace = _pace(speed, simulated=reader.header().virtual)
+    with reader.folder.holding(reader.folder.guard_lock):
+        if unattended and (bar := bar_to_unattended_restart(reader)):
+            say(f"Not resumed: {bar}.")
+            if not reader.progress().safe:
+                reader.folder.latch_stop(bar)
+                _guard(reader, pace, quiet=True)
+            raise typer.Exit(0 if reader.progress().state == "finished" else 3)
+        clear_to_resume(reader)
+        raise typer.Exit(_guard(reader, pace, quiet=quiet))
+
+
+def demo(
+    example: Annotated[str, typer.Argument(help="`rigctl init --help` lists them.")] = "ice-maker",
+    out: Annotated[Path | None, typer.Option(metavar="RUN", help="Default: under ./runs.")] = None,
+    speed: _Speed = None,
+    seed: _Seed = None,
+    no_gui: Annotated[bool, typer.Option("--no-gui", help="Stay in the terminal.")] = False,
+) -> None:
+    """Run an example on the simulator, in a window where there is a display."""
+    from rigctl.config.load import load_setup
+    from rigctl.config.preview import preview
+    from rigctl.examples import example_folder
+    from rigctl.guard.launch import new_run
+    from rigctl.guard.system import has_display
+    from rigctl.store.reader import Reader
+
+    test, pace = example_folder(example) / "test.toml", _pace(speed, simulated=True)
+    out = out or Path("runs", f"{example}-{time.strftime('%Y%m%d-%H%M%S')}")
+    reader = Reader(new_run(test, out, simulate=True, seed=seed).path)
+    say(f"Simulating {example} in {out}")
+    print_warnings(_plan_warnings(reader))
+    with reader.folder.holding(reader.folder.guard_lock):
+        if not no_gui and has_display():
+            from rigctl.cli.gui import open_window
+
+            if open_window(out) and speed is None:
+                pace = max(preview(load_setup(test), time.time()).duration_s / _DEMO_SECONDS, 1.0)
+        _guard(reader, pace)
+    raise typer.Exit(0 if reader.progress().state == "finished" else 3)
+
+
+def _pace(speed: str | None, *, simulated: bool) -> float | None:
+    """None is as fast as possible, which is the default for a simulation."""
+    if speed is not None and not simulated:
+        raise InputError("--speed needs a run with --sim: real instruments work in real time")
+    if speed is None or speed.lower() == "max":
+        return None if simulated else 1.0
+    with suppress(ValueError):
+        if 0.01 <= float(speed) < math.inf:
+            return float(speed)
+    raise InputError(f'--speed: "{speed}" is no speed; give a number such as 1000, or max')
+
+
+def _plan_warnings(reader: "Reader") -> list[str]:
+    from rigctl.store.records import Kind
+
+    return [event.message for event in reader.events() if event.kind == Kind.WARNING]
+
+
+def _guard(reader: "Reader", speed: float | None, *, quiet: bool = False) -> int:
+    from rigctl.cli.display import print_status, watch
+    from rigctl.guard.launch import guard_run
+    from rigctl.results.status import exit_code, read_status
+
+    def show() -> None:
+        with suppress(OSError):  # a closed terminal or pipe ends the display, not the test
+            watch(reader, done)
+
+    # A console can block for as long as somebody holds a selection in it, so it gets a thread.
+    done = threading.Event()
+    display = threading.Thread(target=show, daemon=True)
+    if not quiet:
+        display.start()
+    guard_run(reader, speed)
+    done.set()
+    status = read_status(reader)
+    if not quiet:
+        display.join()
+        with suppress(OSError):
+            print()
+            print_status(status, reader.folder.path)
+            sys.stdout.flush()
+    return exit_code(status)

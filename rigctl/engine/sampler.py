@@ -1,0 +1,78 @@
+"""Reads the periodic channels on a schedule that does not drift, and stores them."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+import trio
+
+from rigctl.config.values import Ref
+from rigctl.engine.bench import Bench, Bus, Device
+from rigctl.engine.channels import periodic_channels, sample_period
+from rigctl.engine.clock import RunClock
+from rigctl.engine.ledger import Ledger
+from rigctl_drivers.driver import Flaw, Reading
+
+
+class Sampler:
+    def __init__(
+        self, ledger: Ledger, bench: Bench, clock: RunClock, on_news: Callable[[], None]
+    ) -> None:
+        """`on_news` is called after each round of readings, and at each tick even without any."""
+        self._ledger, self._bench, self._clock, self._on_news = ledger, bench, clock, on_news
+        self._channels = periodic_channels(ledger.setup)
+        self._streams = {name: number for number, name in enumerate(self._channels)}
+        self._labels = {n: [f"{n}.{c}" for c in channels] for n, channels in self._channels.items()}
+        self._latest: dict[str, tuple[float, dict[str, Reading]]] = {}
+        self._busy: set[tuple[Bus, float]] = set()
+
+    def latest(self, channel: Ref) -> tuple[float, Reading]:
+        if (last := self._latest.get(channel.instrument)) is None:
+            return -math.inf, Flaw.NO_REPLY
+        return last[0], last[1][channel.name]
+
+    async def run(self) -> None:
+        schedules: dict[float, dict[Bus, list[Device]]] = {self._ledger.setup.test.sample_every: {}}
+        for name in self._channels:
+            device = self._bench.devices[name]
+            buses = schedules.setdefault(sample_period(self._ledger.setup, name), {})
+            buses.setdefault(device.bus, []).append(device)
+        async with trio.open_nursery() as nursery:
+            for period, buses in schedules.items():
+                nursery.start_soon(self._keep_schedule, period, buses, nursery)
+
+    async def refresh(self, instruments: Iterable[str]) -> None:
+        """Read these now, out of turn."""
+        for name in instruments:
+            await self._sample(self._bench.devices[name])
+        self._on_news()
+
+    async def _keep_schedule(
+        self, period: float, buses: dict[Bus, list[Device]], nursery: trio.Nursery
+    ) -> None:
+        start, tick = self._clock.now(), 0
+        while True:
+            for bus, devices in buses.items():
+                if (bus, period) in self._busy or bus.backlog() > period:
+                    continue  # still at the last round: this one is a gap
+                if bus.inline:
+                    for device in devices:
+                        await self._sample(device)
+                else:
+                    self._busy.add((bus, period))
+                    nursery.start_soon(self._poll, bus, period, devices)
+            self._on_news()
+            tick = max(tick + 1, math.floor((self._clock.now() - start) / period))
+            await self._clock.sleep_until(start + tick * period)
+
+    async def _poll(self, bus: Bus, period: float, devices: Sequence[Device]) -> None:
+        for device in sorted(devices, key=lambda device: device.failures):
+            await self._sample(device)
+            self._on_news()
+        self._busy.remove((bus, period))
+
+    async def _sample(self, device: Device) -> None:
+        name = device.name
+        time, readings = self._latest[name] = await device.read(self._channels[name])
+        values = list(readings.values())
+        self._ledger.sample(self._streams[name], time, values)
+        self._ledger.progress.latest.update(zip(self._labels[name], values, strict=True))
