@@ -1,5 +1,6 @@
 """Any evidence as one table that `rigctl fit` and `rigctl doe analyze` read back whole."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from rigctl.fits.evidence import (
@@ -96,8 +97,12 @@ def _specimen_names(evidence: Evidence) -> list[str]:
 
 
 def _closed(segments: Sequence[Segment]) -> list[Segment]:
-    """An open last segment gets an end that a cell can hold; it lasts as long as needed anyway."""
-    *earlier, last = segments
-    if last.end == float("inf"):
-        last = Segment(earlier[-1].end + 1 if earlier else 1.0, last.stresses)
-    return [*earlier, last]
+    """With rising, finite ends. The last one's end is free: it lasts as long as needed anyway."""
+    kept: list[Segment] = []
+    reached = 0.0
+    for segment in segments[:-1]:
+        if segment.end > reached:
+            kept.append(segment)
+            reached = segment.end
+    last = segments[-1]
+    return [*kept, last if reached < last.end < math.inf else Segment(reached + 1, last.stresses)]

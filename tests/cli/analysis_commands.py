@@ -11,6 +11,8 @@ from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from unittest import mock
 
+import pytest
+
 from rigctl.cli.main import main
 from tests.shared_data import reference_file
 
@@ -54,6 +56,15 @@ def refusal(command, *paths):
     return outcome.err
 
 
+def nearly(value):
+    """A document whose numbers compare equal to those that differ by rounding alone."""
+    if isinstance(value, dict):
+        return {key: nearly(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [nearly(item) for item in value]
+    return pytest.approx(value, rel=1e-5) if isinstance(value, float) else value
+
+
 def _not_json(word):
     raise AssertionError(f"{word} is not JSON")
 
@@ -91,7 +102,8 @@ D,0.31,2
 E,0.15,2
 Others,0.5,1
 """
-CAPACITOR_FIELD = """life [day],temperature [K],humidity [%RH],vibration [Hz],voltage [V],power factor,harmonics
+CAPACITOR_FIELD = """\
+life [day],temperature [K],humidity [%RH],vibration [Hz],voltage [V],power factor,harmonics
 240,298,85,10,22,0.25,3
 240,299,90,15,20,0.25,5
 240,299,85,10,22,0.25,3

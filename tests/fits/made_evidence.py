@@ -40,6 +40,7 @@ def _specimens(draw):
         celsius = (80.0, 120.0)[number % 2]
         history = (
             Segment(30.0, {"temperature": celsius - 8 + draw.random(), "load": 100.0}),
+            Segment(30.0, {"temperature": 500.0, "load": 100.0}),
             Segment(35.0, {"temperature": 25.0, "load": 0.0}),
             Segment(math.inf, {"temperature": celsius + draw.random(), "load": 120.0}),
         )

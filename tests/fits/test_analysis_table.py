@@ -11,7 +11,7 @@ from rigctl.fits.pooling import pool
 from rigctl.fits.request import FitRequest
 from rigctl.tables.writing import write_csv
 from rigctl_drivers.units import parse_unit
-from tests.cli.analysis_commands import document, text
+from tests.cli.analysis_commands import document, nearly, text
 from tests.fits import made_evidence as made
 
 
@@ -34,13 +34,6 @@ def as_workbook(evidence, folder):
     return folder / "run.xlsx"
 
 
-def leaves(value, path=""):
-    if isinstance(value, dict | list):
-        items = value.items() if isinstance(value, dict) else enumerate(value)
-        return {k: v for key, item in items for k, v in leaves(item, f"{path}/{key}").items()}
-    return {path: value}
-
-
 def unnamed_life():
     evidence = made.life()
     return replace(evidence, rows=[replace(row, specimen="") for row in evidence.rows])
@@ -59,7 +52,7 @@ def unnamed_life():
 def test_the_table_reproduces_the_fit(tmp_path, write, make, flags):
     evidence = make()
     again = document(f"{evidence.command} {{}} {made.FLAGS} {flags}", write(evidence, tmp_path))
-    assert leaves(again) == pytest.approx(leaves(fit_document(evidence, made.REQUEST)), rel=1e-5)
+    assert again == nearly(fit_document(evidence, made.REQUEST))
     assert again["simulated"]
     assert evidence.notes[0] in again["warnings"]
 
