@@ -53,6 +53,7 @@ def correct(
 ) -> None:
     """Have an LCR meter measure its open or short correction. Prepare the fixture first."""
     from rigctl.config.load import load_rig
+    from rigctl.guard.instrument_locks import claiming
     from rigctl_drivers.driver import InstrumentError
     from rigctl_drivers.lcr.meter import LcrMeter
 
@@ -62,7 +63,7 @@ def correct(
         message = f'there is no LCR meter "{meter}"; {suggest(meter, meters)}'
         raise InputError(Problem(str(rig_file), "instruments", message))
     model, settings = meters[meter].model, meters[meter].settings
-    with closing(model.make_link(settings)) as link:
+    with claiming([meters[meter]]), closing(model.make_link(settings)) as link:
         driver = model.make_driver(settings, link)
         assert isinstance(driver, LcrMeter)
         try:

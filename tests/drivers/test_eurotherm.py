@@ -28,20 +28,19 @@ def test_example_of_a_float():
 
 def test_examples_of_frames_that_the_driver_does_not_use():
     examples = {
-        "02 03 00 01 00 02 95 F8": "02 03 04 00 12 00 16 E8 F8",
         "02 10 00 02 00 01 02 0D AC B7 AF": "02 10 00 02 00 01 A0 3A",
     }
     wire = Registers({}, examples)
     device = oven(wire).device
-    assert device.read(1, 2) == bytes([0, 18, 0, 22])
     device.write(2, (3500).to_bytes(2))
     assert not wire.unasked
     assert rtu_frame(2, b"\x07") == bytes.fromhex("02 07 41 12")
     assert crc(bytes.fromhex("02 07 30 D2 24")) == 0
 
 
-def test_integer_resolution_overrides_the_displays_decimals():
-    driver = oven(Registers({1: 18, 2: 22, 525: 1, 12550: 1}))
+def test_example_in_integer_resolution():
+    example = {"02 03 00 01 00 02 95 F8": "02 03 04 00 12 00 16 E8 F8"}
+    driver = oven(Registers({525: 1, 12550: 1}, example))
     assert driver.read(["temperature", "temperature_setpoint"]) == [18, 22]
 
 

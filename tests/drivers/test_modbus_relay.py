@@ -23,7 +23,7 @@ def test_examples_of_a_pulse_and_the_inputs():
     driver = relays(wire)
     driver.start_stroke(["arm"], Stroke.OUT, 0.7)
     assert driver.arrived(["arm"], Stroke.OUT) == [False]
-    with pytest.raises(InstrumentError, match="output 1, 7 is still on"):
+    with pytest.raises(InstrumentError, match="output 1 is still on"):
         driver.make_safe()
     assert not wire.unasked
 
@@ -64,19 +64,25 @@ def test_the_opposite_output_is_off_first_or_nothing_moves():
     assert wire.writes[3:] == [(1, 0)]
 
 
-@pytest.mark.parametrize(
-    ("stuck", "confirmed"), [(0, [True, True]), (AT_OUT, [False, True]), (AT_BACK, [True, False])]
-)
-def test_a_switch_stuck_closed_confirms_nothing(stuck, confirmed):
+def test_a_switch_confirms_only_after_it_was_seen_open():
     wire = Registers()
-    wire.inputs = AT_BACK | stuck
-    driver = relays(wire)
+    driver = relays(wire, axes={"arm": {"out": 1, "out_switch": 1}})
     seen = []
-    for stroke, end in [(Stroke.OUT, AT_OUT), (Stroke.BACK, AT_BACK)] * 2:
-        driver.start_stroke(["arm"], stroke, 1.0)
-        wire.inputs = end | stuck
-        seen += driver.arrived(["arm"], stroke)
-    assert seen == confirmed * 2
+    for at_start in (0, AT_OUT, 0):
+        wire.inputs = at_start
+        driver.start_stroke(["arm"], Stroke.OUT, 1.0)
+        wire.inputs = AT_OUT
+        seen += driver.arrived(["arm"], Stroke.OUT)
+    assert seen == [True, False, True]
+
+
+def test_both_switches_closed_is_the_rigs_fault_and_not_the_specimens():
+    wire = Registers()
+    driver = relays(wire)
+    driver.start_stroke(["arm"], Stroke.OUT, 1.0)
+    wire.inputs = AT_OUT | AT_BACK
+    with pytest.raises(InstrumentError, match="both limit switches of arm"):
+        driver.arrived(["arm"], Stroke.OUT)
 
 
 def test_an_arm_that_rests_at_the_back_has_arrived_there():

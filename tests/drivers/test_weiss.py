@@ -1,6 +1,6 @@
 import pytest
 
-from rigctl_drivers.driver import InstrumentError
+from rigctl_drivers.driver import Flaw, InstrumentError
 from tests.drivers.scripts import Lines, build, connected
 
 REPLIES = {
@@ -31,12 +31,19 @@ def test_examples(reply_end):
     assert wire.commands.index("19015¶1") < wire.commands.index("14001¶1¶1¶0")
 
 
-@pytest.mark.parametrize("reply", ["-8", "1¶read failed", "1", "1¶nan", "1¶2¶3"])
+@pytest.mark.parametrize("reply", ["-9", "1", "1¶nan", "1¶2¶3"])
 def test_an_error_is_no_temperature(reply):
     wire = Lines(REPLIES | {"11004¶1¶1": reply}, "\r", "\r\n")
     chamber = connected("weiss-simserv", wire, address="127.0.0.1")
     with pytest.raises(InstrumentError):
         chamber.read(["temperature"])
+
+
+@pytest.mark.parametrize("reply", ["-8", "1¶read failed"])
+def test_a_value_that_could_not_be_read_is_a_sensor_fault(reply):
+    wire = Lines(REPLIES | {"11004¶1¶1": reply}, "\r", "\r\n")
+    chamber = connected("weiss-simserv", wire, address="127.0.0.1")
+    assert chamber.read(["temperature", "alarm"]) == [Flaw.SENSOR_FAULT, 0]
 
 
 @pytest.mark.parametrize(("rate", "sent"), [(2 / 60, "2.0"), (None, "99.0")])

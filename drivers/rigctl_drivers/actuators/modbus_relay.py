@@ -1,6 +1,6 @@
 """Waveshare Modbus relay modules with 8 outputs and 8 inputs, as a cycling actuator."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -138,7 +138,8 @@ class ModbusRelay(Actuator):
             opposed |= opposites[axis]
             switches |= out_switches[axis] | back_switches[axis]
         if opposed and (still_on := self._outputs_on() & opposed):
-            self._switch_off(still_on)
+            for step in self._steps_to_switch_off(still_on):
+                step()
         if going_out:
             self._unproven |= switches
         if switches:
@@ -156,27 +157,27 @@ class ModbusRelay(Actuator):
             )
 
     def arrived(self, axes: Sequence[str], stroke: Stroke) -> list[bool]:
-        proven = self._closed_contacts() & ~self._unproven
-        switches = self._switches[stroke]
+        closed = self._closed_contacts()
+        switches, others = self._switches[stroke], self._switches[_opposite(stroke)]
+        for axis in axes:
+            if closed & switches[axis] and closed & others[axis]:
+                raise InstrumentError(
+                    f"both limit switches of {axis} are closed; check them and closed_reads"
+                )
+        proven = closed & ~self._unproven
         return [bool(proven & switches[axis]) for axis in axes]
 
     def halt(self, axes: Sequence[str]) -> None:
-        self._modbus.urgently(partial(self._switch_off, self._outputs_of(axes), urgent=True))
+        self._modbus.urgently(*self._steps_to_switch_off(self._outputs_of(axes)))
 
     def make_safe(self) -> None:
-        if self._settings.axes:
-            self._modbus.urgently(
-                partial(self._modbus.write_coil, ALL_OUTPUTS, OFF), partial(self._confirm_off, 0xFF)
-            )
+        if driven := self._outputs_of(self._settings.axes):
+            all_off = partial(self._modbus.write_coil, ALL_OUTPUTS, OFF)
+            self._modbus.urgently(all_off, partial(self._confirm_off, driven))
 
-    def _switch_off(self, outputs: int, *, urgent: bool = False) -> None:
-        steps = [partial(self._modbus.write_coil, index, OFF) for index in _indices(outputs)]
-        steps.append(partial(self._confirm_off, outputs))
-        if urgent:
-            self._modbus.urgently(*steps)
-        else:
-            for step in steps:
-                step()
+    def _steps_to_switch_off(self, outputs: int) -> list[Callable[[], None]]:
+        writes = [partial(self._modbus.write_coil, index, OFF) for index in _indices(outputs)]
+        return [*writes, partial(self._confirm_off, outputs)]
 
     def _confirm_off(self, outputs: int) -> None:
         # "Off" may not cancel a pulse, so one that is about to end is waited for.

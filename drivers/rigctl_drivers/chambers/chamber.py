@@ -92,7 +92,7 @@ class Chamber(Source):
 
     def switch_humidity(self, on: bool) -> None:
         """Switch humidity control, and read that back."""
-        raise NotImplementedError
+        raise InstrumentError("this driver has no humidity control; remove humidity = true")
 
     @property
     def channels(self) -> Mapping[str, Dimension]:

@@ -15,10 +15,10 @@ from rigctl_drivers.links.text import LINE_ENDS, Dialect, TextDevice
 from rigctl_drivers.registry import Model
 
 QUERY_PAUSE, SETTING_PAUSE = 0.3, 0.5
-_T, _RH = r"[+-]?[0-9]+\.[0-9]", r"-?[0-9]+"
+_T, _RH = r"[+-]?[0-9]{1,4}\.[0-9]", r"-?[0-9]{1,4}"
 _MODE = r"OFF|STANDBY|CONSTANT|(?:RMT )?RUN(?: [A-Z]+)*"
 REPLIES = {
-    "MON?": re.compile(rf"({_T}),(?:({_RH})?,)?({_MODE}),([0-9]+)"),
+    "MON?": re.compile(rf"({_T}),(?:({_RH})?,)?({_MODE}),([0-9]{{1,3}})"),
     "TEMP?": re.compile(rf"({_T}),({_T}),({_T}),({_T})"),
     "HUMI?": re.compile(rf"({_RH}),({_RH}|OFF),({_RH}),({_RH})"),
     "MODE?": re.compile(rf"({_MODE})"),

@@ -81,6 +81,7 @@ class Eurotherm(Chamber):
         super().__init__(settings, self._modbus)
         self._settings = settings
         self.ramps = settings.rate_decimals is not None
+        self._sample: dict[int, int] | None = None
 
     def connect(self) -> str:
         self._modbus.synchronise()
@@ -90,12 +91,20 @@ class Eurotherm(Chamber):
     def read(self, channels: Sequence[str]) -> list[Reading]:
         # The wire follows the display, whose unit and decimals anyone can change.
         self._learn_scaling()
-        return super().read(channels)
+        sample: dict[int, int] = {}
+        if {"temperature", "temperature_setpoint"} <= set(channels) and not self._settings.floats:
+            both = struct.unpack(">hh", self._modbus.read(self._base + PROCESS_VALUE, 2))
+            sample |= enumerate(both, self._base + PROCESS_VALUE)
+        self._sample = sample
+        try:
+            return super().read(channels)
+        finally:
+            self._sample = None
 
     def read_value(self, loop: Loop) -> Reading:
         value = self._read_temperature(PROCESS_VALUE)
         has_status = self._settings.series != 3500
-        if has_status and self._modbus.read_word(STATUS) & (SENSOR_BREAK | OUT_OF_RANGE):
+        if has_status and self._word(STATUS) & (SENSOR_BREAK | OUT_OF_RANGE):
             return Flaw.SENSOR_FAULT
         if not self._settings.floats and value >= self._counts.to_base(LARGEST):
             return Flaw.OVERLOAD
@@ -150,7 +159,7 @@ class Eurotherm(Chamber):
     def has_alarm(self) -> bool:
         if self._settings.series == 3500:
             return self._modbus.read_word(ANY_ALARM_3500) != 0
-        return bool(self._modbus.read_word(STATUS) & (ALARM_BITS | LOOP_BREAK))
+        return bool(self._word(STATUS) & (ALARM_BITS | LOOP_BREAK))
 
     def _lower_setpoint(self) -> None:
         """Manual mode may not outlast a power cut."""
@@ -162,7 +171,14 @@ class Eurotherm(Chamber):
         if self._settings.floats:
             shown = self._modbus.read_float(FLOATS + 2 * address, "high-first")
             return self._counts.unit.to_base(shown)
-        return self._counts.to_base(self._modbus.read_word(self._base + address, signed=True))
+        return self._counts.to_base(self._word(self._base + address))
+
+    def _word(self, address: int) -> int:
+        """Within one `read`, a register is asked for only once."""
+        sample = {} if self._sample is None else self._sample
+        if address not in sample:
+            sample[address] = self._modbus.read_word(address, signed=True)
+        return sample[address]
 
     def _rate_time(self) -> float:
         if self._settings.series != 2400:

@@ -9,7 +9,7 @@ from typing import Annotated, ClassVar, Self
 from pydantic import Field, model_validator
 
 from rigctl_drivers.chambers.chamber import Chamber, ChamberSettings, Humidity, Loop
-from rigctl_drivers.driver import Reading
+from rigctl_drivers.driver import Flaw, Reading
 from rigctl_drivers.fields import in_base_unit
 from rigctl_drivers.links.errors import Refused
 from rigctl_drivers.links.link import Link
@@ -85,7 +85,7 @@ class Weiss(Chamber):
         return f"Weiss {kind}, serial {serial}"
 
     def read_value(self, loop: Loop) -> Reading:
-        return self._get(GET_VALUE, VARIABLES[loop])
+        return self._chamber.query(self._request(GET_VALUE, VARIABLES[loop]), _measurement)
 
     def read_setpoint(self, loop: Loop) -> float:
         return self._get(GET_SETPOINT, VARIABLES[loop])
@@ -161,6 +161,11 @@ def _value(line: str) -> str:
     if status != "1":
         raise ValueError(line)
     return value
+
+
+def _measurement(line: str) -> Reading:
+    unreadable = line == "-8" or "read failed" in line
+    return Flaw.SENSOR_FAULT if unreadable else number(_value(line))
 
 
 def _acknowledged(line: str) -> bool:

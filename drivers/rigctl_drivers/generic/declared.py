@@ -9,9 +9,10 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from rigctl_drivers.capabilities import Output, Source
-from rigctl_drivers.driver import Flaw, InstrumentError, Reading
+from rigctl_drivers.driver import Flaw, Reading
 from rigctl_drivers.fields import Table
 from rigctl_drivers.links.device import Device
+from rigctl_drivers.links.errors import Refused
 from rigctl_drivers.settings import AnyUnit, refuse_repeats
 from rigctl_drivers.units import Dimension, parse_quantity
 
@@ -173,7 +174,7 @@ class DeclaredSource(Source):
     def _confirm(self, name: str, value: float) -> None:
         output = self._declared_outputs[name]
         if not abs((found := self._read_output(name)) - value) <= output.tolerance:
-            raise InstrumentError(
+            raise Refused(
                 f"{name} reads {output.unit.show(found)} after {output.unit.show(value)} was "
                 "written; check its declaration and the instrument's own limits"
             )

@@ -64,7 +64,6 @@ class VisaTransport(Transport):
         if not self._streams and not (timeout and self._reply_due):
             self.sleep(timeout)
             return b""
-        self._reply_due = False
         self._resource.timeout = timeout * 1000
         try:
             # One bounded read: `read_raw` would go on for as long as a peer sends no line end.
@@ -73,4 +72,5 @@ class VisaTransport(Transport):
         except VisaIOError as error:
             if error.error_code != StatusCode.error_timeout:
                 raise
+            self._reply_due = False
             return b""
