@@ -72,16 +72,26 @@ def _decoded(data: bytes) -> str:
 
 def _from_code_page(data: bytes) -> str:
     """Legacy files do not name their code page, and general detectors misjudge a lone "°"."""
+
+    def telling(encodings: list[str]) -> list[str]:
+        texts = {encoding: data.decode(encoding, errors="replace") for encoding in encodings}
+        return [
+            e for e, text in texts.items() if "\ufffd" not in text and _LAB_NOTATION.search(text)
+        ]
+
+    mostly_utf8 = data.decode("utf-8", errors="surrogateescape")
+    if _LAB_NOTATION.search(mostly_utf8):  # with a few letters added by an older editor
+        return re.sub(
+            "[\udc80-\udcff]",
+            lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", errors="replace"),
+            mostly_utf8,
+        )
     if re.search(rb"[\x80-\xff]{4}", data):  # whole words beyond ASCII: not a Latin script
         from charset_normalizer import from_bytes
 
-        if best := from_bytes(data, cp_isolation=_OTHER_SCRIPTS).best():
+        if best := from_bytes(data, cp_isolation=telling(_OTHER_SCRIPTS) or _OTHER_SCRIPTS).best():
             return str(best)
-    for encoding in _WESTERN + _EAST_ASIAN:
-        text = data.decode(encoding, errors="replace")
-        if "\ufffd" not in text and _LAB_NOTATION.search(text):
-            return text
-    return data.decode("cp1252", errors="replace")
+    return data.decode([*telling(_WESTERN + _EAST_ASIAN), "cp1252"][0], errors="replace")
 
 
 def _refusal(file: Path | str, message: str) -> InputError:

@@ -30,6 +30,7 @@ LAB = 'temperature = "85 °C"\ntorque = "1.47 kN·cm"\nname = "Prüfstand"\n'
         ("Temp (℃)\n", "cp932"),
         ("Temp (℃)\n", "gbk"),
         ("Temp (℃)\n", "cp949"),
+        ("Temp (°C),mode\n85,裂纹断开\n", "gbk"),
         ("образец,время [h],температура [°C]\nпервый образец,10,85\n", "cp1251"),
     ],
 )
@@ -46,6 +47,11 @@ def test_what_is_not_text_is_refused(tmp_path, data, cause):
     (tmp_path / "f").write_bytes(data)
     with pytest.raises(InputError, match=cause):
         read_text(tmp_path / "f")
+
+
+def test_utf8_with_a_letter_from_an_older_editor(tmp_path):
+    (tmp_path / "f").write_bytes("85 °C, Pr".encode() + "üfstand".encode("cp1252"))
+    assert read_text(tmp_path / "f") == "85 °C, Prüfstand"
 
 
 def test_a_missing_file_or_a_folder_is_named(tmp_path):

@@ -6,21 +6,22 @@ from pathlib import Path
 from typing import Any
 
 from rigctl.cli.output import print_json, print_warnings, say
+from rigctl.errors import InputError
 from rigctl.fits.document import NoFit, analyse, fit_document
-from rigctl.fits.evidence import Evidence
+from rigctl.fits.evidence import Evidence, LifeEvidence
 from rigctl.fits.request import FitRequest
 
 
 def present(
     evidence: Evidence,
     defaults: FitRequest,
-    flags: Mapping[str, Any],
+    given: Mapping[str, Any],
     print_text: Callable[[dict[str, Any]], None],
     plot: Path | None,
     as_json: bool,
 ) -> None:
     """A flag that is None was not given, and leaves the default."""
-    request = replace(defaults, **{name: v for name, v in flags.items() if v is not None})
+    request = replace(defaults, **{name: v for name, v in given.items() if v is not None})
     try:
         if plot:
             from rigctl.fits.plot import save
@@ -33,7 +34,11 @@ def present(
     except NoFit as refusal:
         if as_json:
             print_json(refusal.document)
-        raise
+        life = isinstance(evidence, LifeEvidence)
+        flags = ["--shape BETA"] * (life and "shape" not in request.fixed)
+        flags += [f"--fix {name}=VALUE" for name in request.laws if name not in request.fixed]
+        hints = [f"A parameter that is known can be given: {', '.join(flags)}."] if flags else []
+        raise InputError(*refusal.problems, *hints) from None
     if as_json:
         print_json(document)
         return

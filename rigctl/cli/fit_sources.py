@@ -18,7 +18,7 @@ Kind = TypeVar("Kind", bound=Evidence)
 
 Sources = Annotated[
     list[Path],
-    typer.Argument(metavar="SOURCE...", help="Run folders, or tables (CSV, TSV or xlsx)."),
+    typer.Argument(metavar="SOURCE", help="Run folders, or tables (CSV, TSV or xlsx)."),
 ]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet to read.")]
 HeaderRow = Annotated[

@@ -187,12 +187,12 @@ def _print_remaining(fit: Document) -> None:
 
 
 def _print_checks(fit: Document) -> None:
-    sentences = []
-    if (mechanism := fit.get("mechanism")) and mechanism["same"] is not False:  # else it warns
-        sentences.append(f"Same mechanism at every stress? {mechanism['reason']}")
+    sentences, mechanism = [], fit.get("mechanism")
     if screening := fit.get("screening"):
         load = f"{screening['recommended']:g} {screening['unit']}".rstrip()
         sentences.append(f"Recommended test {screening['stress']}: {load}. {screening['reason']}")
+    elif mechanism and mechanism["same"] is not False:  # a change of mechanism is a warning
+        sentences.append(f"Same mechanism at every stress? {mechanism['reason']}")
     if versus := fit.get("field_shape_test"):
         test, field = (number(versus["shapes"][key], 3) for key in ("test", "field"))
         sentences.append(

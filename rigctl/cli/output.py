@@ -33,7 +33,7 @@ def number(value: float | None, digits: int = 4) -> str:
         return "-"
     if isinstance(value, int) or 10 ** (digits - 1) <= abs(value) < 1e9:
         return f"{value:,.0f}"
-    return f"{value + 0.0:.{digits}g}"
+    return f"{value + 0.0:,.{digits}g}"
 
 
 def percent(fraction: float | None, digits: int = 3) -> str:

@@ -126,7 +126,10 @@ def _acceleration(
 
 def _print_mission(plan: dict[str, Any]) -> None:
     unit = f" {plan['time_unit']}".rstrip()
-    length, confidence = f"{number(plan['mission'], 6)}{unit}", percent(plan["confidence"])
+    length, confidence = (
+        f"{number(plan['mission'], 6)}{unit}",
+        percent(min(plan["confidence"], 1 - 1e-6)),
+    )
     answers = {"mission": length, "units": number(plan["units"]), "confidence": confidence}
     say(f"{plan['solved_for'].capitalize()}: {answers[plan['solved_for']]}")
     say()

@@ -45,7 +45,8 @@ class Series(msgspec.Struct, frozen=True, omit_defaults=True):
 
 class Figure(msgspec.Struct, frozen=True, omit_defaults=True):
     name: str
-    """One of probability, life-stress (then life-stress-2, …), degradation, use, effects."""
+    """One of probability, probability-use (where the first shows each level as it was tested),
+    life-stress (then life-stress-2, …), degradation, use, effects."""
     title: str
     x: Axis
     y: Axis

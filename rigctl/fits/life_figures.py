@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+import msgspec
 import numpy as np
 
 from rigctl.fits.conditions import Conditions, Level
@@ -23,8 +24,13 @@ _FAR = 1e6  # a band that the data leave open is drawn this many times beyond it
 def life_figures(
     fit: LifeFit, conditions: Conditions, percent: float, time_unit: Unit
 ) -> list[Figure]:
+    in_use = _in_use(fit, conditions, percent, time_unit)
+    figures = [in_use]
+    if any(level.condition for level in conditions.levels):
+        by_level = _by_level(fit, conditions, percent, time_unit)
+        figures = [by_level, msgspec.structs.replace(in_use, name="probability-use")]
     names = ["life-stress", *(f"life-stress-{n + 1}" for n in range(1, len(conditions.laws)))]
-    return [_probability(fit, conditions, percent, time_unit)] + [
+    return figures + [
         _life_stress(fit, conditions, stress, percent, time_unit, name)
         for stress, name in zip(conditions.laws, names, strict=False)
     ]
@@ -39,34 +45,47 @@ def line_figure(
 ) -> Figure:
     """A probability plot with one named line, which gives the time for a percentage failed."""
     label, life = line
-    points = _points(data, dist, "Failures, converted to use" if conditions.laws else "Failures", 0)
+    points = _points(data, dist, "Failures", 0)
     percents = _percents(points, dist, 1.0)
     fitted = curve("line", label, [life(p) for p in percents], _paper(dist, percents), colour=0)
-    return _on_paper(dist, [*fitted, *points], percents, time_unit)
+    return _on_paper(dist, [*points, *fitted], percents, time_unit, _at_use(conditions))
 
 
-def _probability(fit: LifeFit, conditions: Conditions, percent: float, time_unit: Unit) -> Figure:
-    dist, stressed = fit.dist, bool(conditions.laws)
-    points: list[Series] = []
+def _in_use(fit: LifeFit, conditions: Conditions, percent: float, time_unit: Unit) -> Figure:
+    points = _points(fit.reduced_data(), fit.dist, "Failures", 0)
+    percents = _percents(points, fit.dist, percent)
+    series = [*points, *_use_line(fit, percents, "Fit", 0)]
+    return _on_paper(fit.dist, series, percents, time_unit, _at_use(conditions))
+
+
+def _at_use(conditions: Conditions) -> str:
+    return f", converted to {conditions.label(conditions.use)}" if conditions.laws else ""
+
+
+def _by_level(fit: LifeFit, conditions: Conditions, percent: float, time_unit: Unit) -> Figure:
+    dist = fit.dist
+    series: list[Series] = []
     for colour, level in enumerate(conditions.levels):
         label = level.label if level.condition else f"{level.label}, converted to use"
-        data = _moved(fit, level, level.condition or conditions.use)
-        points += _points(data, dist, label if stressed else "Failures", colour)
-    percents = _percents(points, dist, percent)
-    heights, ends = _paper(dist, percents), [percents[0], percents[-1]]
-    lines: list[Series] = []
+        series += _points(
+            _moved(fit, level, level.condition or conditions.use), dist, label, colour
+        )
+    percents = _percents(series, dist, percent)
+    ends = [percents[0], percents[-1]]
     for colour, level in enumerate(conditions.levels):
         if at := level.condition:
             silent = not fit.data.failed[level.rows].any()
             times = [fit.bx(p, at, "wald").estimate for p in ends]
             label = f"{level.label}, no failures" if silent else ""
-            lines += curve("line", label, times, _paper(dist, ends), colour=colour, muted=silent)
-    at_use = [fit.bx(p) for p in percents]
-    own = None if stressed else 0
-    label = f"Use: {conditions.label(conditions.use)}" if stressed else "Fit"
-    lines += curve("line", label, [life.estimate for life in at_use], heights, colour=own)
-    band = _sideways_band(at_use, heights, _bounds_label(fit), own)
-    return _on_paper(dist, [*points, *lines, *band], percents, time_unit)
+            series += curve("line", label, times, _paper(dist, ends), colour=colour, muted=silent)
+    series += _use_line(fit, percents, f"Use: {conditions.label(conditions.use)}", None)
+    return _on_paper(dist, series, percents, time_unit, "")
+
+
+def _use_line(fit: LifeFit, percents: list[float], label: str, colour: int | None) -> list[Series]:
+    lives, heights = [fit.bx(p) for p in percents], _paper(fit.dist, percents)
+    line = curve("line", label, [life.estimate for life in lives], heights, colour=colour)
+    return [*line, *_sideways_band(lives, heights, _bounds_label(fit), colour)]
 
 
 def _moved(fit: LifeFit, level: Level, to: Condition) -> LifeData:
@@ -119,15 +138,16 @@ def _bounds_label(fit: LifeFit) -> str:
     return f"{100 * fit.confidence:.3g}% bounds"
 
 
-def _on_paper(dist: str, series: list[Series], percents: list[float], time_unit: Unit) -> Figure:
+def _on_paper(
+    dist: str, series: list[Series], percents: list[float], time_unit: Unit, where: str
+) -> Figure:
     heights = _paper(dist, percents)
     ticks = [Tick(float(y), f"{p:g}") for p, y in zip(_TICKS, _paper(dist, _TICKS), strict=True)]
     limits = (float(heights[0]) - 0.01, float(heights[-1]) + 0.01)
     times = padded((x for one in series if one.kind != "band" for x in one.x), log=True)
-    paper = "Lognormal" if dist == "lognormal" else "Weibull"
     return Figure(
         "probability",
-        f"{paper} probability plot{' of an exponential fit' if dist == 'exponential' else ''}",
+        f"{dist.capitalize()} probability plot{where}",
         time_axis(time_unit, times, log=True),
         Axis("Failed [%]", ticks=ticks, limits=limits),
         series,

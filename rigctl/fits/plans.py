@@ -78,8 +78,6 @@ def budget_document(table: Table, target: float | None) -> Document:
         raise rates.error(None, f"rates are in %/year, not {rates.unit_text}; convert them")
     texts = names.texts()
     names.refuse_any([i for i, name in enumerate(texts) if not name], "the cell is empty; name it")
-    totals = [i for i, name in enumerate(texts) if name.casefold() in ("total", "sum")]
-    names.refuse_any(totals, 'a row of "{}" would be counted as a module; delete it')
     repeats = [i for i, name in enumerate(texts) if name in texts[:i]]
     names.refuse_any(repeats, '"{}" is listed twice; merge the rows, or rename one')
     rate_values, factor_values = rates.numbers(), factors.numbers()

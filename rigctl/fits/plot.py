@@ -163,9 +163,10 @@ def _dress(drawn: DrawnAxis, axis: Axis) -> None:
         drawn.set_minor_locator(ticker.NullLocator())
         return
     if axis.log:
+        drawn.set_minor_formatter(ticker.NullFormatter())
+    if axis.log and high > 6 * low:
         steps = (1.0, 2.0, 5.0) if high / low < 300 else (1.0,)
         drawn.set_major_locator(ticker.LogLocator(subs=steps, numticks=9))
-        drawn.set_minor_formatter(ticker.NullFormatter())
     else:
         drawn.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]))
     # One notation for the whole axis.

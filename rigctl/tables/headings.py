@@ -22,7 +22,7 @@ _KNOWN: dict[str, tuple[str, tuple[Dimension, ...]]] = {
         " censoring indicator, censored, censor, cens, suspended, failed, failure, fail",
         (),
     ),
-    "count": ("counts, n, qty, quantity, number in state, number of units, freq", ()),
+    "count": ("counts, qty, quantity, number in state, number of units", ()),
     "mode": ("failure mode, cause", ()),
     "specimen": (
         "specimen id, id, unit, unit id, unit number, sample, sample id, serial, serial number,"
@@ -39,6 +39,7 @@ _KNOWN: dict[str, tuple[str, tuple[Dimension, ...]]] = {
     "load": ("", (Dimension.FORCE, Dimension.TORQUE)),
     "torque": ("", (Dimension.TORQUE,)),
 }
+_WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\((.*)\))", re.S)
 
 
@@ -65,8 +66,8 @@ def meaning(name: str) -> str | None:
 
 def split_heading(heading: str) -> tuple[str, str]:
     """Name and unit from "Temp (°C)", "time [h]", "temp_degC", "Time in hours" or "Cycles"."""
-    heading = " ".join(heading.split())
-    if bracketed := _BRACKETED.fullmatch(unicodedata.normalize("NFC", heading)):
+    heading = " ".join(heading.translate(_WIDE_BRACKETS).split())
+    if bracketed := _BRACKETED.fullmatch(heading):
         return bracketed[1].rstrip("_ "), (bracketed[2] or bracketed[3] or "").strip()
     for gap in re.finditer(r" in |[ _,/]+|(?=[°℃%])", heading):
         name, unit = heading[: gap.start()], heading[gap.end() :]

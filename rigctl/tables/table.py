@@ -15,6 +15,8 @@ from rigctl.tables.numerals import COMMA, POINT
 from rigctl.text import decode, read_bytes
 
 _HEADER_WITHIN = 200
+_SUMMARY_WITHIN = 5
+_SUMMARIES = ("total", "totals", "grandtotal", "sum", "mean", "average")
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -114,6 +116,10 @@ def _table(found: Grid, file: str, options: TableOptions) -> Table:
             cause = f"it has {len(line.cells)} cells and the header {len(titles)}"
             fix = f'put quotes around any cell that holds "{found.separator}", or add a heading'
             raise InputError(Problem(file, f"row {line.number}", f"{cause}; {fix}"))
+    for line in body[-_SUMMARY_WITHIN:]:
+        if headings.key(str(line.filled[0])) in _SUMMARIES:
+            message = f'"{line.filled[0]}" would be counted as data; delete the row'
+            raise InputError(Problem(file, f"row {line.number}", message))
     rows = [line.number for line in body]
     columns = [
         _column(file, title, [x.cells[at] if at < len(x.cells) else "" for x in body], rows)

@@ -180,6 +180,10 @@ def test_tables_in_different_units_pool(tmp_path):
 def test_a_stress_without_a_law_is_not_pooled_silently(tmp_path):
     warnings = document("fit life {}", table(tmp_path, cases.DRAWER_LOADS))["warnings"]
     assert any("9 kgf to 14 kgf" in w and "--stress load=power" in w for w in warnings)
+    unknown = table(tmp_path, cases.DRAWER_LOADS.replace("load [kgf]", "shaking [g]"))
+    assert any(
+        '"shaking [g]" are not used' in w for w in document("fit life {}", unknown)["warnings"]
+    )
 
 
 @pytest.mark.parametrize(
@@ -193,6 +197,8 @@ def test_a_stress_without_a_law_is_not_pooled_silently(tmp_path):
         ("time [h],status\n5,F\n6,\n", "", "row 3.*empty"),
         ("time [h]\n5\n6\n", "", 'no "status" column.*--all-failed'),
         ("time [h],status,count\n5,F,1.5\n", "", 'row 2, column "count".*whole number'),
+        ("time [h],status,N\n5,F,2\n", "", '--column "count=N" or --column "specimen=N"'),
+        ("id,time [h],status\na,5,F\nMean:,5,F\n", "", 'row 3: "Mean:" would be counted'),
         ("time_from [h],time_to [h]\n9,5\n", "", "row 2.*before the interval's start"),
         ("time_from [h],time_to [h],status\n5,,F\n", "", "row 2.*time_to.*empty"),
         ("time_from [h],time_to [h],status\n5,9,S\n", "", "row 2.*survivor has no failure time"),

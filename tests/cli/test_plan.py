@@ -60,7 +60,7 @@ def test_the_papers_budget(tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (BUDGET + "Total,1.85,1\n", "row 8.*counted as a module"),
+        (BUDGET + "Total,1.85,1\n", "row 8.*counted as data"),
         (BUDGET + "A,1,1\n", "row 8.*listed twice"),
         (BUDGET + "F,-1,1\n", "row 8.*negative"),
         (BUDGET + "F,1,0\n", "row 8.*factor.*not above zero"),

@@ -62,7 +62,7 @@ def test_the_probability_plot_shows_benards_ranks_and_the_documents_bounds():
 
 def test_the_life_stress_line_passes_through_the_life_at_use():
     analysis = analyse(made.life(), made.REQUEST)
-    figure = analysis.figures[1]
+    figure = next(figure for figure in analysis.figures if figure.name == "life-stress")
     line, use = labelled(figure, "B10"), labelled(figure, "Use").x[0]
     at_use = math.exp(np.interp(use, line.x, np.log(line.y)))
     assert at_use == approx(analysis.document["life"]["B10"]["estimate"], rel=1e-4)

@@ -63,6 +63,7 @@ def test_each_way_of_saving_gives_the_same_numbers(text):
         ("Temperature (F)", 212),
         ("temperature/K", 373.15),
         ("Temp (℃)", 100),
+        ("Temp （°C）", 100),
     ],
 )
 def test_headings_of_a_temperature(heading, cell):

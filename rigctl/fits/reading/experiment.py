@@ -9,7 +9,7 @@ from rigctl.tables import Column, Table, headings
 
 _BOOKKEEPING = {
     *("run", "runorder", "stdorder", "standardorder", "trial", "replicate", "specimen", "group"),
-    *("id", "note", "notes", "comment", "comments", "centerpt", "pttype"),
+    *("id", "note", "notes", "comment", "comments", "remark", "remarks", "centerpt", "pttype"),
     *map(headings.key, (SIMULATED, WARNING)),
 }
 

@@ -25,6 +25,7 @@ _YES, _NO = ("1", "yes", "y", "true"), ("0", "no", "n", "false")
 _YES_MEANS = dict.fromkeys(("failed", "failure", "fail", "event"), (_FAILED, _SURVIVED)) | (
     dict.fromkeys(("censored", "suspended"), (_SURVIVED, _FAILED))
 )
+_COUNT_OR_NAME = ("n", "num", "number", "units", "freq", "frequency")
 _MAX_COUNT = 10**9
 
 
@@ -55,7 +56,7 @@ def life_evidence(
     rows = [
         Life(time=time, failed=failed, time_to=time_to, count=count, mode=mode, **row)
         for (time, failed, time_to), count, mode, row in zip(
-            spans, _counts(observed), _modes(observed), found.rows, strict=True
+            spans, _counts(observed, laws), _modes(observed), found.rows, strict=True
         )
     ]
     return LifeEvidence(rows=rows, time_unit=unit, **found.about)
@@ -142,9 +143,17 @@ def _status_key(text: str) -> str:
     return headings.key(text)
 
 
-def _counts(table: Table) -> list[int]:
+def _counts(table: Table, laws: Mapping[str, str]) -> list[int]:
     column = table.find("count")
     if column is None:
+        stresses = [table.find(name) for name in laws]
+        for other in table.columns:
+            doubtful = headings.key(other.name) in _COUNT_OR_NAME and not other.unit_text
+            if doubtful and other.is_numeric and not any(other is stress for stress in stresses):
+                count, name = (f'--column "{n}={other.heading}"' for n in ("count", "specimen"))
+                raise other.error(
+                    None, f"this could count units or name them; give {count} or {name}"
+                )
         return [1] * len(table)
     counts = column.numbers()
     wrong = [i for i, n in enumerate(counts) if not (n.is_integer() and 1 <= n <= _MAX_COUNT)]

@@ -1,5 +1,6 @@
 """What every kind of data table shares: specimens, stresses, histories and provenance."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -45,7 +46,10 @@ def times(column: Column, unit: Unit, *, required: bool = True) -> list[Any]:
 
 def labels(table: Table, name: str) -> list[str]:
     column = table.find(name)
-    return column.texts() if column else [""] * len(table)
+    if column is None:
+        return [""] * len(table)
+    # A program that took the labels for numbers has written 7 as 7.0.
+    return [re.sub(r"^(\d+)[.,]0$", r"\1", text) for text in column.texts()]
 
 
 def observations(table: Table) -> tuple[Table, dict[str, Any]]:
@@ -89,10 +93,17 @@ def records(
         units[name] = column.unit
     used = {*taken, *(column.heading for name in laws if (column := observed.find(name)))}
     for column in observed.columns:
-        if column.heading not in used and _could_be_stress(column):
+        if column.heading in used:
+            continue
+        if _could_be_stress(column):
             # Not modelled, so not checked; it is kept to warn if it varies.
             _note(stresses, column.name, _stress_values(column))
             units[column.name] = column.unit
+        elif column.is_numeric and len(set(column.cells)) > 1 and not headings.meaning(column.name):
+            about["notes"].append(
+                f'The numbers in the column "{column.heading}" are not used. If they matter, say '
+                "what they are with --stress or --column."
+            )
     rows = [
         {"specimen": specimen, "group": group, "stresses": stress, "history": history}
         for specimen, group, stress, history in zip(
@@ -181,7 +192,7 @@ def _own_histories(
         end.refuse_any(both, f"a step of a stress history has no {name}; give it its own row")
     known = set(specimens) - {""}
     strays = [i for i, name in enumerate(owner.texts()) if name not in known]
-    owner.refuse_any(strays, 'this step is for "{}", who has no observation; correct the name')
+    owner.refuse_any(strays, 'this step is for "{}", which has no observation; correct the name')
     by_specimen, units = _steps(steps, laws, owner.texts(), times(end, time_unit), end)
     return [by_specimen.get(specimen, ()) for specimen in specimens], units
 
