@@ -13,12 +13,12 @@ from rigctl_analysis.results import Floats
 
 class Clock(ABC):
     @abstractmethod
-    def age(self, hours: Floats) -> Floats:
-        """The age at a rate of 1."""
+    def log_age(self, log_hours: Floats) -> Floats:
+        """The age at a rate of 1. In logarithms, as a logarithmic path's life can overflow."""
 
     @abstractmethod
     def log_hours(self, log_age: Floats) -> Floats:
-        """The inverse of `age`, in logarithms."""
+        """The inverse of `log_age`."""
 
     @abstractmethod
     def accumulate(self, log_rates: Floats, hours: Floats) -> Floats:
@@ -29,19 +29,20 @@ class Clock(ABC):
 class RootClock(Clock):
     root: int
 
-    def age(self, hours: Floats) -> Floats:
-        return np.power(hours, 1 / self.root)
+    def log_age(self, log_hours: Floats) -> Floats:
+        return log_hours / self.root
 
     def log_hours(self, log_age: Floats) -> Floats:
         return self.root * log_age
 
     def accumulate(self, log_rates: Floats, hours: Floats) -> Floats:
-        return self.age(np.einsum("tsr,sr->tr", np.exp(self.root * log_rates), hours))
+        exposure = np.einsum("tsr,sr->tr", np.exp(self.root * log_rates), hours)
+        return np.asarray(exposure ** (1 / self.root))
 
 
 class LogClock(Clock):
-    def age(self, hours: Floats) -> Floats:
-        return np.log1p(hours)
+    def log_age(self, log_hours: Floats) -> Floats:
+        return np.log(np.logaddexp(0.0, log_hours))
 
     def log_hours(self, log_age: Floats) -> Floats:
         age = np.exp(log_age)

@@ -71,12 +71,11 @@ class AddtFit(DegradationFit):
         thermal = [name for name, law in self.laws.items() if law_named(law).thermal]
         if len(thermal) != 1:
             raise InvalidInput("A thermal index needs one stress with the arrhenius or eyring law.")
-        hours = np.array(time * self._model.sample.hours_per_unit)
+        log_hours = np.log([time * self._model.sample.hours_per_unit])
 
         def gap(thetas: Floats, kelvin: float) -> Floats:
             curves = self._model.curves(thetas, {**self.use, thermal[0]: kelvin})
-            log_wear = curves.log_rate + np.log(curves.path.clock.age(hours))
-            return np.asarray(log_wear - np.log(curves.wear_to_fail(0.0)))
+            return np.log(curves.wear(log_hours) / curves.wear_to_fail(0.0))
 
         low, high = np.array(_INDEX_RANGE)[:, None]
         index = solve_rising(lambda k: gap(self._optimum.theta[None], k[0]), low, high)[0]
@@ -88,17 +87,17 @@ class AddtFit(DegradationFit):
         return self._bounded(gap, float(index), bounds, _INDEX_RANGE)
 
     def _log_life(self, z: float, condition: Condition) -> tuple[float, Gap]:
-        unit = self._model.sample.hours_per_unit
+        log_unit = math.log(self._model.sample.hours_per_unit)
         fitted = self._model.curves(self._optimum.theta[None], condition)
         knee = fitted.wear_to_fail(z)[0] / 5
 
         def gap(thetas: Floats, log_time: float) -> Floats:
             # Like a logarithm, but still defined where so many specimens fail unaged.
             curves = self._model.curves(thetas, condition)
-            wear = curves.wear(unit * np.exp(log_time))
+            wear = curves.wear(np.array(log_time + log_unit))
             return np.asarray(np.arcsinh(wear / knee) - np.arcsinh(curves.wear_to_fail(z) / knee))
 
-        return float(fitted.log_hours_to_fail(z)[0]) - math.log(unit), gap
+        return float(fitted.log_hours_to_fail(z)[0]) - log_unit, gap
 
     def _probit(self, thetas: Floats, times: Floats, condition: Condition) -> Floats:
         hours = times * self._model.sample.hours_per_unit

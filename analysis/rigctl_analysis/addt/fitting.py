@@ -18,7 +18,7 @@ from rigctl_analysis.degradation.parameters import Parameter, ParameterTable
 from rigctl_analysis.degradation.rates import Rates, require_known_parameters
 from rigctl_analysis.degradation.readings import Readings
 from rigctl_analysis.degradation.refusals import (
-    UNCLEAR_DEGRADATION,
+    evidence_warnings,
     no_optimum,
     no_scatter,
     require_enough,
@@ -154,7 +154,7 @@ def _fit(sample: Sample, path: Path, confidence: float, bounds: BoundsMethod) ->
         observations=len(sample.values),
         parameters=ParameterTable(free, sample.fixed, optimum, confidence, bounds),
         warnings=(
-            *([] if clear else [UNCLEAR_DEGRADATION]),
+            *evidence_warnings(len(sample.values), "readings", len(free), clear),
             *sample.rates.warnings(optimum.theta),
             *_path_warnings(model, optimum),
         ),

@@ -66,11 +66,11 @@ class Curves:
     log_rate: Floats
     sigma: Floats
 
-    def wear(self, hours: Floats) -> Floats:
-        return np.exp(self.log_rate) * self.path.clock.age(hours)
+    def wear(self, log_hours: Floats) -> Floats:
+        return np.exp(self.log_rate + self.path.clock.log_age(log_hours))
 
     def value(self, hours: Floats) -> Floats:
-        return self.initial * self.path.fraction(self.sign * self.wear(hours))
+        return self.initial * self.path.fraction(self.sign * self.wear(np.log(hours)))
 
     def wear_to_fail(self, z: float) -> Floats:
         """The wear at which the fraction Φ(z) of specimens lies beyond the threshold."""
@@ -88,7 +88,7 @@ class Curves:
         """Φ⁻¹ of the fraction of specimens beyond the threshold."""
         level = self.threshold.level(self.initial)
         if self.path.log_errors:
-            beyond = self.wear(hours) - self.sign * np.log(level / self.initial)
+            beyond = self.wear(np.log(hours)) - self.sign * np.log(level / self.initial)
         else:
             beyond = self.sign * np.sign(self.initial) * (self.value(hours) - level)
         return np.asarray(beyond / self.sigma)

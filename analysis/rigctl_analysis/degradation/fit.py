@@ -56,7 +56,7 @@ class DegradationFit(Fit, ABC):
         """
         require_percent(percent)
         log_life, gap = self._log_life(float(ndtri(percent / 100)), self._rates.condition(at))
-        limits = (log_life - LOG_REACH, log_life + LOG_REACH)
+        limits = (min(log_life, 0.0) - LOG_REACH, log_life + LOG_REACH)
         return exponentiated(self._bounded(gap, log_life, bounds, limits))
 
     def reliability(

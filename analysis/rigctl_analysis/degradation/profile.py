@@ -95,7 +95,7 @@ class _Profile:
         def gap(thetas: Floats) -> Floats:
             return self._gap(thetas, value)
 
-        theta = _onto_surface(gap, theta[None], basis, derivatives(gap, theta, basis)[1])[0]
+        theta = self._first_point(gap, theta)
         loglik, gradient, hessian = derivatives(function, theta, basis)
         for _ in range(_ITERATIONS):
             _, normal, bend = derivatives(gap, theta, basis)
@@ -110,10 +110,10 @@ class _Profile:
             move, gain = newton_move(curvatures, axes.T @ gradient, basis @ axes)
             if gain < _CONVERGED_GAIN:
                 return theta, loglik + gain
-            trial = _onto_surface(gap, (theta + move)[None], basis, normal)[0]
+            trial = _along_normal(gap, (theta + move)[None], basis, normal)[0]
             found = derivatives(function, trial, basis)
             if not found[0] > loglik:
-                trials = _onto_surface(gap, theta + np.outer(BACKTRACKS[1:], move), basis, normal)
+                trials = _along_normal(gap, theta + np.outer(BACKTRACKS[1:], move), basis, normal)
                 tried = np.nan_to_num(function(trials), nan=-np.inf)
                 if tried.max() <= loglik + 1e-9:
                     return (theta, loglik) if gain < 1e-2 else None
@@ -122,21 +122,36 @@ class _Profile:
             theta, (loglik, gradient, hessian) = trial, found
         return None
 
+    def _first_point(self, gap: Batched, theta: Floats) -> Floats:
+        """Reach the surface along its normal, or else along whichever coordinate costs least."""
+        basis = self._optimum.basis
+        normal = derivatives(gap, theta, basis)[1]
+        points = _along_normal(gap, theta[None], basis, normal)
+        if np.isnan(points).any():
+            axes = np.diag(np.linalg.norm(basis, axis=1))
+            slopes = normal @ np.linalg.solve(basis, axes)
+            points = _slide(gap, np.tile(theta, (len(theta), 1)), axes, slopes)
+            points = points[np.argsort(-self._optimum.function(points))]
+        return np.asarray(points[0])
 
-def _onto_surface(gap: Batched, thetas: Floats, basis: Floats, normal: Floats) -> Floats:
-    """Slide each row along the normal until its gap closes, by secant steps; NaN if it will not."""
+
+def _along_normal(gap: Batched, thetas: Floats, basis: Floats, normal: Floats) -> Floats:
     steepness = np.linalg.norm(normal)
-    direction = basis @ normal / steepness
-    distance, slope = np.zeros(len(thetas)), np.full(len(thetas), steepness)
-    miss = gap(thetas)
+    return _slide(gap, thetas, basis @ normal / steepness, np.full(len(thetas), steepness))
+
+
+def _slide(gap: Batched, thetas: Floats, directions: Floats, slopes: Floats) -> Floats:
+    """Move each row until its gap closes, by secant steps; NaN if it will not."""
+    distances, misses = np.zeros(len(thetas)), gap(thetas)
+    first_slopes = np.abs(slopes)
     for _ in range(25):
-        open_ = np.abs(miss) > 1e-8 * np.abs(slope)
+        open_ = np.abs(misses) > 1e-8 * first_slopes
         if not open_.any():
             break
-        reach = 4 + np.abs(distance)
-        step = np.where(open_, np.clip(-miss / slope, -reach, reach), 0.0)
-        distance = distance + step
-        last, miss = miss, gap(thetas + np.outer(distance, direction))
-        slope = np.where(open_, (miss - last) / step, slope)
-    closed = np.abs(miss) <= 1e-8 * np.abs(slope)
-    return np.asarray(thetas + np.outer(np.where(closed, distance, np.nan), direction))
+        reach = 4 + np.abs(distances)
+        steps = np.where(open_, np.clip(-misses / slopes, -reach, reach), 0.0)
+        distances = distances + steps
+        last, misses = misses, gap(thetas + distances[:, None] * directions)
+        slopes = np.where(open_, (misses - last) / steps, slopes)
+    closed = np.abs(misses) <= 1e-8 * first_slopes
+    return thetas + np.where(closed, distances, np.nan)[:, None] * directions

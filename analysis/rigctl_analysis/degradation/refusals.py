@@ -2,7 +2,7 @@
 
 from rigctl_analysis.errors import CannotFit
 
-UNCLEAR_DEGRADATION = (
+_UNCLEAR_DEGRADATION = (
     "The change so far is no larger than chance could give, so life is hardly bounded from above. "
     "Test for longer or at a higher stress."
 )
@@ -11,6 +11,19 @@ _NO_DEGRADATION = (
     "The readings show no clear change towards the threshold yet.",
     "It takes longer ageing, a higher stress or more specimens.",
 )
+
+
+_AMPLE = 20  # beyond the parameters' number
+
+
+def evidence_warnings(count: int, what: str, free_parameters: int, clear: bool) -> list[str]:
+    warnings = [] if clear else [_UNCLEAR_DEGRADATION]
+    if free_parameters and count - free_parameters < _AMPLE:
+        warnings.append(
+            f"With only {count} {what}, the scatter is underestimated and the bounds are too "
+            "narrow: in a very small test, 90% bounds hold the truth about 80% of the time."
+        )
+    return warnings
 
 
 def require_enough(count: int, what: str, free_parameters: int) -> None:

@@ -12,6 +12,7 @@ from rigctl_analysis.wiener.likelihood import WienerModel
 from rigctl_analysis.wiener.steps import Innovations
 
 _CLEAR_Z = 2.5
+_FEW_SPECIMENS = 10
 _RARE = 0.005
 
 _AT_ZERO = {
@@ -39,6 +40,11 @@ def form_warnings(model: WienerModel, theta: Floats, distance: float) -> list[st
         for name, text in _AT_ZERO.items()
         if name in model.columns and not theta[model.columns[name]]
     ]
+    if "drift_sd" in model.columns and len(model.panel.specimens) < _FEW_SPECIMENS:
+        warnings.append(
+            f"Only {len(model.panel.specimens)} specimens show how drift differs between them, "
+            "so the bounds are too narrow."
+        )
     covered = float(model.central("mu", point)[0] * model.ages(point).max() / distance)
     if covered < 0.5:
         warnings.append(

@@ -15,7 +15,7 @@ from rigctl_analysis.degradation.parameters import ParameterTable
 from rigctl_analysis.degradation.rates import Rates, require_known_parameters
 from rigctl_analysis.degradation.readings import Readings
 from rigctl_analysis.degradation.refusals import (
-    UNCLEAR_DEGRADATION,
+    evidence_warnings,
     no_optimum,
     no_scatter,
     require_enough,
@@ -32,6 +32,8 @@ from rigctl_analysis.wiener.search import search
 from rigctl_analysis.wiener.start_level import start_level
 
 Solver = Callable[[Form], tuple[WienerModel, Optimum]]
+
+_STEPS = "steps between readings"
 
 
 def fit_wiener(
@@ -153,10 +155,10 @@ def _fit(
         name=form.name,
         loglik=optimum.loglik,
         free_parameters=len(free),
-        observations=int(model.panel.is_step.sum()),
+        observations=model.panel.steps,
         parameters=ParameterTable(free, model.fixed, optimum, confidence, bounds),
         warnings=(
-            *([] if clear else [UNCLEAR_DEGRADATION]),
+            *evidence_warnings(model.panel.steps, _STEPS, len(free), clear),
             *richer_form_warnings(form, lambda other: solve(other)[1].loglik),
             *model.rates.warnings(optimum.theta),
             *start.warnings,
@@ -177,7 +179,7 @@ def _fit(
 
 def _require_fittable(model: WienerModel) -> None:
     panel, form = model.panel, model.form
-    require_enough(int(panel.is_step.sum()), "steps between readings", len(model.free_parameters()))
+    require_enough(panel.steps, _STEPS, len(model.free_parameters()))
     if not panel.changes.any():
         raise no_scatter()
     if "drift_sd" in model.columns and panel.is_step[-1].sum() < 2:

@@ -43,6 +43,10 @@ class Panel:
         return self.rows[:-1] >= 0
 
     @cached_property
+    def steps(self) -> int:
+        return int(self.is_step.sum())
+
+    @cached_property
     def changes(self) -> Floats:
         return np.diff(self.values, axis=0) * self.is_step
 

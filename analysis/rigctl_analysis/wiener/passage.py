@@ -42,7 +42,8 @@ class Passage:
 
     def _deviates(self, age: Floats) -> tuple[Floats, Floats]:
         spread = self.spread(age)
-        share = np.where(self.drift_variance > 0, self.drift_variance * age / self.diffusion, 0.0)
+        fanning = self.drift_variance * age
+        share = np.where(fanning > 0, fanning / self.diffusion, 0.0)
         mirror = self.distance * (1 + 2 * share)
         return (self.drift * age - self.distance) / spread, (self.drift * age + mirror) / spread
 

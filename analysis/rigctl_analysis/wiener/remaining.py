@@ -1,6 +1,6 @@
 """The life left in each specimen, given its own readings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -70,10 +70,11 @@ def _own_passages(
     error, error_variance, covariance = steps.last_error()
     error_sd = np.sqrt(np.maximum(error_variance, 0.0))
     coupling = np.where(error_sd > 0, covariance / error_sd, 0.0)
-    passage = Passage(
-        distances + model.sign * (error + error_sd * nodes[:, None]),
-        speed * (model.central("mu", point) + model.sign * (drift + coupling * nodes[:, None])),
-        model.reported("sigma", point, condition) ** 2,
-        speed**2 * np.maximum(drift_variance - coupling**2, 0.0),
+    passage = replace(
+        model.passage(point, condition, 1.0),
+        distance=distances + model.sign * (error + error_sd * nodes[:, None]),
+        drift=speed
+        * (model.central("mu", point) + model.sign * (drift + coupling * nodes[:, None])),
+        drift_variance=speed**2 * np.maximum(drift_variance - coupling**2, 0.0),
     )
     return passage, weights / weights.sum()

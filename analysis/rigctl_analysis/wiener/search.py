@@ -1,6 +1,7 @@
 """Find the maximum of a Wiener likelihood, which may have one peak for each source of scatter."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,9 +10,24 @@ from rigctl_analysis.results import Floats
 from rigctl_analysis.wiener.likelihood import DEVIATIONS, WienerModel
 
 _TRIAL_POWERS = (0.3, 0.6, 1.0, 2.0)
-_TRIAL_ERROR_SHARES = (0.001, 0.8)  # of the steps' variance
-_TRIAL_DRIFT_SPREAD = 0.2
 _AT_BOUNDARY = 1e-7  # in log-likelihood
+
+
+class _Split(NamedTuple):
+    """A guess at where the scatter comes from."""
+
+    diffusion: float
+    error: float
+    """Shares of the steps' variance."""
+    drift: float
+    """The deviation of the drift over its mean."""
+
+
+_SPLITS = {
+    "sigma": _Split(1.0, 0.001, 0.2),
+    "error_sd": _Split(0.2, 0.8, 0.2),
+    "drift_sd": _Split(0.02, 0.001, 0.5),
+}
 
 
 def search(model: WienerModel) -> tuple[WienerModel, Optimum]:
@@ -19,15 +35,15 @@ def search(model: WienerModel) -> tuple[WienerModel, Optimum]:
     signs = [int(np.sign(model.fixed["mu"]))] if "mu" in model.fixed else [1, -1]
     models = [replace(model, sign=sign) for sign in signs]
     climbs = []
-    for share in _TRIAL_ERROR_SHARES if "error_sd" in model.columns else (0.0,):
-        starts = [(*_best_start(signed, share), signed) for signed in models]
+    for name in [name for name in _SPLITS if name in model.columns] or ["sigma"]:
+        starts = [(*_best_start(signed, _SPLITS[name]), signed) for signed in models]
         _, theta, signed = max(starts, key=lambda start: start[0])
         climbs.append((signed, maximise(signed.loglik, theta)))
     signed, optimum = max(climbs, key=lambda climb: climb[1].loglik)
     return signed, _tidied(signed, optimum)
 
 
-def _best_start(model: WienerModel, error_share: float) -> tuple[float, Floats]:
+def _best_start(model: WienerModel, split: _Split) -> tuple[float, Floats]:
     """Over a grid of the laws' parameters and q, estimate the others by moments."""
     points = model.rates.trial_points()
     if "q" in model.columns:
@@ -42,10 +58,10 @@ def _best_start(model: WienerModel, error_share: float) -> tuple[float, Floats]:
     mu = model.central("mu", thetas)
     residuals = panel.changes - model.sign * mu[:, None, None] * process.drift_ages
     squares = (residuals**2).sum(axis=(1, 2))
-    diffusion = (1 - error_share) * squares / process.diffusion_ages.sum(axis=(1, 2))
+    diffusion = split.diffusion * squares / process.diffusion_ages.sum(axis=(1, 2))
     model.place("sigma", thetas, np.sqrt(diffusion))
-    model.place("error_sd", thetas, np.sqrt(error_share * squares / (2 * panel.is_step.sum())))
-    model.place("drift_sd", thetas, _TRIAL_DRIFT_SPREAD * mu)
+    model.place("error_sd", thetas, np.sqrt(split.error * squares / (2 * panel.steps)))
+    model.place("drift_sd", thetas, split.drift * mu)
     logliks = np.fmax(model.loglik(thetas), -np.inf)
     return float(logliks.max()), thetas[logliks.argmax()]
 

@@ -30,12 +30,14 @@ def start_level(
     unaged = panel.spans.ageing_time[panel.first_rows] == 0
     warnings = []
     if given is not None:
-        initial = float(given)
+        starts = np.array([given], dtype=float)
     elif unaged.any():
-        initial = float(first[unaged].mean())
+        starts = first[unaged]
     else:
         ages = model.ages(point)[0][(panel.rows >= 0).argmax(axis=0), np.arange(len(first))]
-        initial = float((first - model.sign * model.central("mu", point) * ages).mean())
+        starts = first - model.sign * model.central("mu", point) * ages
+    initial = float(starts.mean())
+    if given is None and not unaged.any():
         how = "extrapolated back along the mean path"
         if failure.value and abs(initial) <= _NEAR_ZERO * abs(failure.value):
             initial, how = 0.0, "as for values that are changes"
@@ -43,7 +45,7 @@ def start_level(
             f"There is no reading at time 0, so the initial level is taken to be {initial:.6g}, "
             f"{how}. Give the initial level if it is another."
         )
-    if failure.ratio is not None and abs(initial) <= first[unaged].std() * (given is None):
+    if failure.ratio is not None and abs(initial) <= starts.std():
         raise CannotFit(
             "The values start from about 0, so no threshold can be a ratio of that.",
             "Give the threshold as a value.",

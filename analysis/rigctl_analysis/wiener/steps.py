@@ -31,7 +31,7 @@ class Innovations:
     """The steps made independent of one another, but for the specimen's own drift."""
 
     def __init__(self, panel: Panel, process: Process) -> None:
-        self._steps = int(panel.is_step.sum())
+        self._steps = panel.steps
         self._drift_variance = process.drift_sd[:, None] ** 2
         self._noise = noise = process.error_sd[:, None] ** 2
         ages = process.drift_ages.copy()
