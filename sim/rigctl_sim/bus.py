@@ -12,6 +12,7 @@ Chunks = Sequence[tuple[float, bytes]]
 """Pieces of reply, each with its delay in seconds."""
 
 _LATE_BY = 3.0
+_TURNAROUND = 1e-6
 _LONGEST_FRAME = 4096
 _REMEMBERED_REQUESTS = 1024
 _STREAM_BACKLOG = 50
@@ -42,7 +43,7 @@ class Bus:
         # An instrument answers in order, so a late reply holds up those behind it.
         delay = max(delay, self._busy_until.pop(device, now) - now)
         if delay > 0:
-            self._busy_until[device] = now + delay
+            self._busy_until[device] = now + delay + _TURNAROUND
         return ((delay, reply),) if reply else ()
 
     def _notice(self, fault: Fault) -> None:

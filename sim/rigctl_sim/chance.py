@@ -36,6 +36,7 @@ def brownian(time: float, *key: str | int) -> float:
     """One fixed path of standard Brownian motion, by Lévy's bisection of Brownian bridges."""
     if time <= 0:
         return 0.0
+    time = min(time, _HORIZON)
     start, span, node = 0.0, _HORIZON, 1
     left, right = 0.0, math.sqrt(span) * normal(*key, 0)
     for _ in range(_HALVINGS):

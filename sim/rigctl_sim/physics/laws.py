@@ -11,7 +11,7 @@ Conditions = Mapping[str, float]
 
 _KELVIN_PER_EV = 11604.518
 _ABSOLUTE_ZERO = -273.15
-_LARGEST_LOG = 200.0
+_LARGEST_LOG = 60.0
 
 
 @dataclass(frozen=True)
@@ -22,16 +22,17 @@ class Law:
     reference: float
     """The level at which the factor is 1."""
 
-    def factor(self, level: float) -> float:
+    def log_factor(self, level: float) -> float:
         if self.form == "power":
-            return math.pow(abs(level / self.reference), self.parameter)
+            return self.parameter * math.log(abs(level / self.reference)) if level else -math.inf
         if self.form == "exponential":
-            return math.exp(min(self.parameter * (level - self.reference), _LARGEST_LOG))
-        kelvin, reference = level - _ABSOLUTE_ZERO, self.reference - _ABSOLUTE_ZERO
-        log = self.parameter * _KELVIN_PER_EV * (1 / reference - 1 / kelvin)
-        return math.exp(min(log, _LARGEST_LOG)) * (
-            kelvin / reference if self.form == "eyring" else 1
+            return self.parameter * (level - self.reference)
+        kelvin, reference = (
+            max(level - _ABSOLUTE_ZERO, 1.0),
+            max(self.reference - _ABSOLUTE_ZERO, 1.0),
         )
+        arrhenius = self.parameter * _KELVIN_PER_EV * (1 / reference - 1 / kelvin)
+        return arrhenius + math.log(kelvin / reference) if self.form == "eyring" else arrhenius
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,8 @@ class Acceleration:
     laws: Sequence[Law] = ()
 
     def __call__(self, conditions: Conditions) -> float:
-        return math.prod(law.factor(conditions.get(law.stress, law.reference)) for law in self.laws)
+        log = sum(law.log_factor(conditions.get(law.stress, law.reference)) for law in self.laws)
+        return math.exp(min(log, _LARGEST_LOG))
 
 
 class Counts(StrEnum):

@@ -16,6 +16,7 @@ Handler = Callable[[Call], str | None]
 LINES = Lines(rb"\n")
 OVERLOAD = 9.9e37
 _POWER_ON = 0x80
+_ERRORS_QUEUED = 0x04
 _EVENT_BITS = {1: 0x20, 2: 0x10, 4: 0x04}
 _DEVICE_ERROR = 0x08
 _ASKS_FOR_ERRORS = re.compile(r":?SYST(EM)?:ERR(OR)?\?|\*ESR\?", re.I)
@@ -39,6 +40,8 @@ class ScpiDevice(Device):
         self.on("*IDN?", lambda call: identity)
         self.on("*OPC?", lambda call: "1")
         self.on("*ESR?", self._take_events)
+        self.on("*STB?", lambda call: str(_ERRORS_QUEUED if self.status.errors else 0))
+        self.on("*WAI", lambda call: None)
         self.on("*CLS", lambda call: self.clear_status())
         self.on("*RST", lambda call: self.reset())
 

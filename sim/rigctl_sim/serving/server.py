@@ -6,7 +6,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
@@ -85,7 +85,9 @@ class Server:
         wait = 0.0
         try:
             while not self._stopping:
-                ready = self._selector.select(wait)
+                ready = []
+                with suppress(OSError):  # on Windows, when another thread's fault closes a socket
+                    ready = self._selector.select(wait)
                 with self.paused():
                     for key, _ in ready:
                         key.data()
