@@ -1,4 +1,4 @@
-"""The example exchanges are those of the makers' documents, byte for byte."""
+"""Example exchanges are quoted from manuals and public drivers, or built from their formats."""
 
 import math
 
