@@ -193,6 +193,14 @@ def test_one_level_is_refused_with_a_bound_until_the_slope_is_fixed():
     assert "No group has reached the threshold" in warnings
 
 
+def test_extrapolation_is_judged_by_life_not_by_rate(springs):
+    """The spring's rate only doubles from 230 to 300 °C, but its life falls 575-fold."""
+    fit = Destructive().fit(springs, Destructive().truth)
+    life = [0.8689 ** (1 / (-0.0114 * speed)) - 1 for speed in (1, 2.0631)]
+    (warning,) = fit.warnings
+    assert float(warning.split()[6]) == approx(life[0] / life[1], rel=1e-3)
+
+
 def test_scatter_wider_than_the_margin_gives_no_life_and_says_so(springs):
     fit = fit_addt(springs, "power", LAWS, use=SPRING["use"], threshold_ratio=0.99)
     assert fit.bx(10).estimate == 0

@@ -140,7 +140,8 @@ def _fit(sample: Sample, path: Path, confidence: float, bounds: BoundsMethod) ->
     threshold = float(sample.threshold.level(model.initial(point))[0])
     rising = model.sign * initial > 0
     require_heading_for(threshold, initial, rising, clear)
-    if model.curves(point, sample.rates.use).wear_to_fail(0.0)[0] == np.inf:
+    in_use = model.curves(point, sample.rates.use)
+    if in_use.wear_to_fail(0.0)[0] == np.inf:
         raise CannotFit(
             f"The {path.name} path levels off at 0 and never reaches {threshold:g}.",
             "Check the threshold, or choose the logarithmic path.",
@@ -155,7 +156,7 @@ def _fit(sample: Sample, path: Path, confidence: float, bounds: BoundsMethod) ->
         parameters=ParameterTable(free, sample.fixed, optimum, confidence, bounds),
         warnings=(
             *evidence_warnings(len(sample.values), "readings", len(free), clear),
-            *sample.rates.warnings(optimum.theta),
+            *sample.rates.warnings(optimum.theta, in_use.log_life_factor),
             *_path_warnings(model, optimum),
         ),
         initial=initial,

@@ -1,7 +1,7 @@
 """The shapes of degradation. Each is a function of wear, which is the rate times a clock's age."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -83,6 +83,11 @@ class Curves:
 
     def log_hours_to_fail(self, z: float) -> Floats:
         return self.path.clock.log_hours(_log(self.wear_to_fail(z)) - self.log_rate)
+
+    def log_life_factor(self, faster: Floats) -> Floats:
+        """ln(the median life / that at a rate exp(faster) times as high)."""
+        hastened = replace(self, log_rate=self.log_rate + faster)
+        return self.log_hours_to_fail(0.0) - hastened.log_hours_to_fail(0.0)
 
     def probit(self, hours: Floats) -> Floats:
         """Φ⁻¹ of the fraction of specimens beyond the threshold."""

@@ -1,7 +1,7 @@
 """How much faster degradation runs at each stress than at the centre of the test."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from rigctl_analysis.degradation.spans import Spans
 from rigctl_analysis.errors import InvalidInput
 from rigctl_analysis.results import Floats
 from rigctl_analysis.stress_checks import (
+    FAR_FACTOR,
     confounding_warnings,
     extrapolation_warnings,
     parameter_warnings,
@@ -109,14 +110,25 @@ class Rates:
             return np.zeros((len(thetas), *spans.durations.shape))
         return self.log_rate(thetas, spans.stresses)
 
-    def warnings(self, theta: Floats) -> list[str]:
+    def warnings(self, theta: Floats, log_life_factor: Callable[[Floats], Floats]) -> list[str]:
+        """`log_life_factor` turns ln(rate / rate in use) into ln(life in use / life)."""
         if not self.laws:
             return []
-        values = {name: float(value[0]) for name, value in self.parameters(theta[None]).items()}
+        point = theta[None]
+        values = {name: float(value[0]) for name, value in self.parameters(point).items()}
+        faster = self.log_rate(point, self.levels)[0] - self.log_rate(point, self.use)
+        stretch = float(log_life_factor(faster).min())
+        far = extrapolation_warnings(self.laws, values, self.levels, self.use)
+        if stretch > math.log(FAR_FACTOR):  # on a curved path, life changes more than the rate
+            far = [
+                f"Far extrapolation: life at use is {np.exp(stretch):,.4g} times that at the "
+                "mildest test stress. The bounds assume that the law and the path hold all the "
+                "way; a level nearer to use would test them."
+            ]
         return [
             *confounding_warnings(self.laws, self.levels, self._fixed),
             *parameter_warnings(self.laws, values),
-            *extrapolation_warnings(self.laws, values, self.levels, self.use),
+            *far,
         ]
 
 

@@ -160,7 +160,7 @@ def _fit(
         warnings=(
             *evidence_warnings(model.panel.steps, _STEPS, len(free), clear),
             *richer_form_warnings(form, lambda other: solve(other)[1].loglik),
-            *model.rates.warnings(optimum.theta),
+            *model.rates.warnings(optimum.theta, lambda faster: faster / model.q(point)),
             *start.warnings,
             *form_warnings(model, optimum.theta, abs(start.threshold - start.initial)),
         ),
