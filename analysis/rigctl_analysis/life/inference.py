@@ -10,7 +10,7 @@ reliability. Holding the figure therefore fixes one coordinate, and the rest can
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -48,7 +48,9 @@ class Inference:
         return self._bounded(lambda value: Relation(terms, 1, value - unit, z), estimate, shape)
 
     def intercept(self) -> Estimate:
-        return self.log_life(difference(_no_terms, self.likelihood.terms.at_centre()), 0.0)
+        # The sinh law's intercept has a pole where the coefficient is 0, so it is not profiled.
+        fit = self if self.likelihood.terms.linear else replace(self, method="wald")
+        return fit.log_life(difference(_no_terms, self.likelihood.terms.at_centre()), 0.0)
 
     def z_at(self, terms: TermFunction, time: float) -> Estimate:
         level = math.log(time) - self.likelihood.log_time_unit
@@ -120,19 +122,25 @@ class _Profile:
         self._others = np.arange(fit.likelihood.size) != pivot
         self._top = _Solution(estimate, fit.summit.point, fit.summit.surface.value, tangent)
         self._solutions = [self._top]
+        self._reachable = [-math.inf, math.inf]
         self._hopeless = self._top.loglik - normal_deviate(fit.confidence) ** 2
 
     def drop(self, value: float) -> float:
+        if not self._reachable[0] <= value <= self._reachable[1]:
+            return math.inf
         last = min(self._solutions, key=lambda solution: abs(solution.value - value))
         stride = value - last.value
         for _ in range(80):
             if last.value == value:
                 return self._top.loglik - last.loglik
             target = value if abs(stride) >= abs(value - last.value) else last.value + stride
-            solution = self._refit(last, target) if target != last.value else None
+            solution = self._refit(last, target)
             if solution is None:
                 stride /= 2
-                continue
+                if abs(stride) > 1e-6 * abs(value - self._top.value):
+                    continue
+                self._reachable[value > self._top.value] = last.value
+                break
             self._solutions.append(solution)
             outwards = abs(target - self._top.value) < abs(value - self._top.value)
             if outwards and solution.loglik < self._hopeless:

@@ -55,6 +55,9 @@ class Likelihood:
             exposure = self._exposure(slopes)
             self._design = self._gradient_of_z(exposure, slopes)
             self._constant = self._time_scale(exposure, slopes).value
+        # With left and right censoring alone nothing repels the shape from 0. The climb may then
+        # cross it, rather than jam against it short of the top.
+        self._any_shape = self._design is not None and not (len(exact) or self._bounded.any())
 
     def split(self, point: Floats) -> tuple[float, Floats]:
         """The shape and the slopes at a point."""
@@ -72,14 +75,15 @@ class Likelihood:
         return max(summits, key=lambda s: s.surface.value + 1e-7 * s.converged, default=None)
 
     def __call__(self, point: Floats) -> Surface | None:
-        if self.fixed_shape is None and not point[-1] > 0:
+        if self.fixed_shape is None and not (point[-1] > 0 or self._any_shape):
             return None
-        shape, slopes = self.split(point)
+        shape = self.fixed_shape or float(point[-1])
         whole = point if self.fixed_shape is None else np.append(point, shape)
         if self._design is not None:
             (value, gradient, hessian), _ = self._in_z(whole @ self._design, self._design)
             value += self._constant
         else:
+            slopes = self.split(point)[1]
             exposure = self._exposure(slopes)
             design = self._gradient_of_z(exposure, slopes)
             (value, gradient, hessian), by_z = self._in_z(whole @ design, design)
@@ -92,9 +96,10 @@ class Likelihood:
             hessian += chain.T @ bend @ chain
             hessian[-1] -= pull / shape
             hessian[:, -1] -= pull / shape
-        value += self._exact_failures * math.log(shape)
-        gradient[-1] += self._exact_failures / shape
-        hessian[-1, -1] -= self._exact_failures / shape / shape
+        if self._exact_failures:
+            value += self._exact_failures * math.log(shape)
+            gradient[-1] += self._exact_failures / shape
+            hessian[-1, -1] -= self._exact_failures / shape / shape
         if not math.isfinite(value + hessian.sum()):
             return None
         return Surface(value, gradient[: self.size], hessian[: self.size, : self.size])

@@ -7,10 +7,11 @@ from rigctl_analysis.errors import CannotFit
 from rigctl_analysis.life.data import LifeData
 from rigctl_analysis.life.likelihood import Likelihood
 from rigctl_analysis.life.model import Model
-from rigctl_analysis.life.newton import Summit
+from rigctl_analysis.life.newton import Summit, Surface
 from rigctl_analysis.life.sample import Sample, prepare
 from rigctl_analysis.stress_checks import require_separable
 
+_LEAST_SHAPE = 1e-6
 _LARGEST_SHAPE = 1e5  # lives that agree to five digits have no scatter that a test can measure
 _LEAST_SINH_ARGUMENT = 1e-2
 
@@ -31,23 +32,24 @@ def solve(data: LifeData, model: Model) -> tuple[Sample, Likelihood, Summit]:
             "The likelihood is too extreme to compute.",
             "Check the fixed parameters and the units of the stresses.",
         )
-    shape, slopes = likelihood.split(summit.point)
-    if not summit.converged or (model.fixed_shape is None and shape > _LARGEST_SHAPE):
+    shape = model.fixed_shape or float(summit.point[-1])
+    if not summit.converged or not (model.fixed_shape or _LEAST_SHAPE < shape < _LARGEST_SHAPE):
         raise _no_maximum(sample, model, shape)
     point = summit.point.copy()
     for row, name in enumerate(model.free_stresses):
         if law_named(model.laws[name]).linear:
             continue
-        coefficient = abs(slopes[row]) / likelihood.terms.scales[row]
+        coefficient = abs(point[1 + row]) / shape / likelihood.terms.scales[row]
         if coefficient * sample.at_failures[name].max() < _LEAST_SINH_ARGUMENT:
             raise CannotFit(
                 f"Life falls no faster than 1 / {name}, which the sinh law cannot describe.",
                 f"Choose the power law for {name}.",
             )
         point[1 + row] = abs(point[1 + row])
-    if (point != summit.point).any() and (mirrored := likelihood(point)) is not None:
-        summit = Summit(point, mirrored, True)
-    return sample, likelihood, summit
+    signs = np.where(point == summit.point, 1.0, -1.0)
+    value, gradient, hessian = summit.surface
+    mirrored = Surface(value, gradient * signs, hessian * np.outer(signs, signs))
+    return sample, likelihood, Summit(point, mirrored, True)
 
 
 def _no_maximum(sample: Sample, model: Model, shape: float) -> CannotFit:
