@@ -11,6 +11,8 @@ from rigctl.fits.document import NoFit, analyse, fit_document
 from rigctl.fits.evidence import Evidence, LifeEvidence
 from rigctl.fits.request import FitRequest
 
+_SIMULATED = "SIMULATED data: this says nothing about a real product."
+
 
 def present(
     evidence: Evidence,
@@ -38,12 +40,13 @@ def present(
         flags = ["--shape BETA"] * (life and "shape" not in request.fixed)
         flags += [f"--fix {name}=VALUE" for name in request.laws if name not in request.fixed]
         hints = [f"A parameter that is known can be given: {', '.join(flags)}."] if flags else []
+        hints += [_SIMULATED] * evidence.simulated
         raise InputError(*refusal.problems, *hints) from None
     if as_json:
         print_json(document)
         return
     if evidence.simulated:
-        say("SIMULATED data: this says nothing about a real product.")
+        say(_SIMULATED)
     print_text(document)
     print_warnings(document["warnings"])
     if plot:

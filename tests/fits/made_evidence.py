@@ -29,10 +29,6 @@ REQUEST = FitRequest(
     threshold_ratio=0.8,
     path="exponential",
 )
-FLAGS = (
-    "--stress temperature=arrhenius --stress load=power --use temperature=40degC --use load=50N "
-    "--fix load=2 --bounds wald"
-)
 
 
 def _specimens(draw):

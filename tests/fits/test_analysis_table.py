@@ -5,6 +5,7 @@ import pytest
 
 from rigctl.errors import InputError
 from rigctl.fits.analysis_table import analysis_table
+from rigctl.fits.command_line import command_line
 from rigctl.fits.document import fit_document
 from rigctl.fits.evidence import NO_UNIT, DoeEvidence, Response
 from rigctl.fits.pooling import pool
@@ -40,18 +41,11 @@ def unnamed_life():
 
 
 @pytest.mark.parametrize("write", [as_csv, as_workbook])
-@pytest.mark.parametrize(
-    ("make", "flags"),
-    [
-        (made.life, ""),
-        (unnamed_life, ""),
-        (made.destructive, "--threshold-ratio 0.8 --path exponential"),
-        (made.repeated, "--threshold-ratio 0.8"),
-    ],
-)
-def test_the_table_reproduces_the_fit(tmp_path, write, make, flags):
+@pytest.mark.parametrize("make", [made.life, unnamed_life, made.destructive, made.repeated])
+def test_the_table_reproduces_the_fit(tmp_path, write, make):
     evidence = make()
-    again = document(f"{evidence.command} {{}} {made.FLAGS} {flags}", write(evidence, tmp_path))
+    command = command_line(evidence, made.REQUEST, "{}").removeprefix("rigctl ")
+    again = document(command, write(evidence, tmp_path))
     assert again == nearly(fit_document(evidence, made.REQUEST))
     assert again["simulated"]
     assert evidence.notes[0] in again["warnings"]
