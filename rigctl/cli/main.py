@@ -5,7 +5,20 @@ import sys
 
 import typer
 
-from rigctl.cli import doe, fit, gui, instruments, operate, plan, prepare, run, sim, unattended
+from rigctl.cli import (
+    doe,
+    export,
+    fit,
+    gui,
+    instruments,
+    operate,
+    plan,
+    prepare,
+    report,
+    run,
+    sim,
+    unattended,
+)
 from rigctl.errors import InputError
 
 app = typer.Typer(
@@ -29,6 +42,8 @@ app.command()(operate.stop)
 app.command()(operate.acknowledge)
 app.command()(operate.note)
 app.command()(operate.record)
+app.command()(report.report)
+app.command()(export.export)
 app.command()(unattended.safe)
 app.command()(unattended.service)
 app.command()(unattended.alert_test)

@@ -22,6 +22,9 @@ _Speed = Annotated[
     typer.Option(metavar="N|max", help="How many times faster than real time to simulate."),
 ]
 _Seed = Annotated[int | None, typer.Option(help="For the simulator, and for random pulls.")]
+_Junit = Annotated[
+    Path | None, typer.Option(metavar="FILE.xml", help="Write JUnit XML, however the run ends.")
+]
 _DEMO_SECONDS = 180.0
 """How long an example takes in the window, so that a person can follow it."""
 
@@ -35,16 +38,20 @@ def run(
     rig: Annotated[
         Path | None, typer.Option(help="Use this rig file instead of the test's own.")
     ] = None,
+    junit: _Junit = None,
 ) -> None:
     """Run a test. Ctrl-C stops it and makes the rig safe."""
     from rigctl.guard.launch import location_warning, new_run
+    from rigctl.junit import recording
     from rigctl.store.reader import Reader
 
-    pace = _pace(speed, simulated=sim)
-    reader = Reader(new_run(test, out, simulate=sim, seed=seed, rig=rig).path)
-    print_warnings([*filter(None, [location_warning(out)]), *_plan_warnings(reader)])
-    with reader.folder.holding(reader.folder.guard_lock):
-        code = _guard(reader, pace)
+    with recording(junit, out):
+        pace = _pace(speed, simulated=sim)
+        reader = Reader(new_run(test, out, simulate=sim, seed=seed, rig=rig).path)
+        print_warnings([*filter(None, [location_warning(out)]), *_plan_warnings(reader)])
+        with reader.folder.holding(reader.folder.guard_lock):
+            code = _guard(reader, pace)
+    _report(reader)
     raise typer.Exit(code)
 
 
@@ -56,22 +63,28 @@ def resume(
         typer.Option("--unattended", help="After a reboot: go on only if the rig file allows it."),
     ] = False,
     quiet: Annotated[bool, typer.Option("--quiet", help="Show no progress.")] = False,
+    junit: _Junit = None,
 ) -> None:
     """Carry on a run that was interrupted, stopped, or tripped and acknowledged."""
     from rigctl.guard.launch import bar_to_unattended_restart, clear_to_resume
+    from rigctl.junit import recording
     from rigctl.store.reader import Reader
 
-    reader = Reader(run)
-    pace = _pace(speed, simulated=reader.header().virtual)
-    with reader.folder.holding(reader.folder.guard_lock):
-        if unattended and (bar := bar_to_unattended_restart(reader)):
-            say(f"Not resumed: {bar}.")
-            if not reader.progress().safe:
-                reader.folder.latch_stop(bar)
-                _guard(reader, pace, quiet=True)
-            raise typer.Exit(0 if reader.progress().state == "finished" else 3)
-        clear_to_resume(reader)
-        raise typer.Exit(_guard(reader, pace, quiet=quiet))
+    with recording(junit, run):
+        reader = Reader(run)
+        pace = _pace(speed, simulated=reader.header().virtual)
+        with reader.folder.holding(reader.folder.guard_lock):
+            if unattended and (bar := bar_to_unattended_restart(reader)):
+                say(f"Not resumed: {bar}.")
+                if not reader.progress().safe:
+                    reader.folder.latch_stop(bar)
+                    _guard(reader, pace, quiet=True)
+                code = 0 if reader.progress().state == "finished" else 3
+            else:
+                clear_to_resume(reader)
+                code = _guard(reader, pace, quiet=quiet)
+    _report(reader)
+    raise typer.Exit(code)
 
 
 def demo(
@@ -101,6 +114,7 @@ def demo(
             if open_window(out) and speed is None:
                 pace = max(preview(load_setup(test), time.time()).duration_s / _DEMO_SECONDS, 1.0)
         _guard(reader, pace)
+    _report(reader)
     raise typer.Exit(0 if reader.progress().state == "finished" else 3)
 
 
@@ -120,6 +134,18 @@ def _plan_warnings(reader: "Reader") -> list[str]:
     from rigctl.store.records import Kind
 
     return [event.message for event in reader.events() if event.kind == Kind.WARNING]
+
+
+def _report(reader: "Reader") -> None:
+    """Call without the guard lock: drawing takes seconds, and must not hold up a resume."""
+    from rigctl.report.at_end import leave_report
+
+    trouble = leave_report(reader.folder)
+    with suppress(OSError):
+        if trouble:
+            print_warnings([trouble])
+        else:
+            print(f"Report: {reader.folder.report}")
 
 
 def _guard(reader: "Reader", speed: float | None, *, quiet: bool = False) -> int:

@@ -1,0 +1,1 @@
+"""A run as CSV files or as a workbook."""
