@@ -48,7 +48,7 @@ def _on_test(fit: DegradationFit, evidence: DegradationEvidence, conditions: Con
     near = abs(fit.threshold - fit.initial) < _FAR_THRESHOLD * (max(values) - min(values))
     return Figure(
         "degradation",
-        f"Degradation on test, with the fitted {fit.name} {'model' if repeated else 'path'}",
+        f"Degradation on test, with the fitted {'mean' if repeated else fit.name} path",
         time_axis(evidence.time_unit, (-0.02 * end, 1.03 * end), log=False),
         _value_axis(evidence, [*values, *[fit.threshold] * near]),
         [*series, _threshold(fit, evidence, "" if near else ", off the scale")],
@@ -65,17 +65,21 @@ def _in_use(
     life = fit.bx(percent)
     latest = max(median, life.estimate if math.isfinite(life.estimate) else 0.0)
     end = 1.15 * max(latest, min(life.upper or math.inf, 3 * latest))
-    path = fit.mean_path(_times(end))
+    # Where early failures come long before the median, only a log axis shows both.
+    log = 0 < life.estimate < median / 4
+    start = max(life.lower or 0.0, life.estimate / 100) / 30 if log else 0.0
+    times = np.geomspace(start, 2 * end, 80) if log else _times(end)
+    path, end = fit.mean_path(times), float(times[-1])
     y = _value_axis(evidence, [fit.threshold, *path.tolist()])
-    series = [*curve("line", "Mean path", _times(end), path, colour=0), _threshold(fit, evidence)]
+    series = [*curve("line", "Mean path", times, path, colour=0), _threshold(fit, evidence)]
     if math.isfinite(life.estimate) and y.limits:
         series.append(Series("threshold", f"{bx_name(percent)} life", x=[life.estimate], colour=1))
         if life.lower is not None:
             label, (low, high) = f"Its {100 * fit.confidence:.3g}% bounds", y.limits
-            span = [life.lower, min(life.upper or end, end)]
+            span = [max(life.lower, start), min(life.upper or end, end)]
             series += curve("band", label, span, [low, low], [high, high], colour=1)
     where = f" in use, at {conditions.label(conditions.use)}" if conditions.laws else " to failure"
-    x = time_axis(evidence.time_unit, (0.0, end), log=False)
+    x = time_axis(evidence.time_unit, (start, end), log=log)
     return Figure("use", f"Degradation{where}", x, y, series)
 
 

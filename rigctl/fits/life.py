@@ -33,7 +33,7 @@ def analyse_life(evidence: LifeEvidence, request: FitRequest) -> tuple[Document,
         method = "weibayes"
     analyse = {"mle": _by_likelihood, "weibayes": _by_weibayes}.get(method, _by_ranks)
     result, drawing = analyse(data, conditions, request, evidence)
-    field = request.field_data and _field_data(request.field_data, request.mode)
+    field = _field_data(request.field_data, request.mode) if request.field_data else None
     checked, doubts = checks(data, field, conditions, request, result["model"])
     document = {
         "method": method,

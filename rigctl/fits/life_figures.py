@@ -112,7 +112,7 @@ def _percents(points: Sequence[Series], dist: str, reported: float) -> list[floa
     ticks = dict(zip(_TICKS, _paper(dist, _TICKS), strict=True))
     low = [p for p, y in ticks.items() if y < min(heights, default=0) and p <= min(1, reported / 2)]
     top = 99.9 if max(heights, default=0) > ticks[99] else 99.0
-    grid = np.linspace(*_paper(dist, [max(low, default=_TICKS[0]), top]), _BAND_POINTS)
+    grid = np.linspace(ticks[max(low, default=_TICKS[0])], ticks[top], _BAND_POINTS)
     dense = np.concatenate([np.geomspace(_TICKS[0], 50, 400), np.linspace(50.1, 99.9, 499)])
     return [float(p) for p in np.interp(grid, _paper(dist, dense.tolist()), dense)]
 

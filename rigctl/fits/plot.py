@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -15,6 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis as DrawnAxis
 from matplotlib.figure import Figure as Sheet
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.transforms import offset_copy
 
 from rigctl.errors import InputError, Problem
 from rigctl.fits.figures import Axis, Figure, Series
@@ -26,7 +28,9 @@ _PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#
 _MARKERS = "os^Dv<>P"
 _INK = "#262626"
 _PANEL_INCHES = (6.6, 4.8)
-_LEGEND_CHARACTERS = 88
+_AXIS_INCHES = 0.42
+_TITLE_CHARACTERS_AN_INCH = 10
+_LEGEND_CHARACTERS_AN_INCH = 13.4
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # "$" in a user's name is not mathematics
     "text.usetex": False,
@@ -49,7 +53,7 @@ def save(figures: Sequence[Figure], path: Path) -> None:
     if kind not in FORMATS:
         raise InputError(Problem(str(path), "", "end a plot's name in .png, .svg or .pdf"))
     drawn = io.BytesIO()
-    _render(figures, drawn, kind)
+    _render(figures, drawn, kind, _PANEL_INCHES)
     try:
         path.write_bytes(drawn.getvalue())
     except OSError as error:
@@ -58,10 +62,10 @@ def save(figures: Sequence[Figure], path: Path) -> None:
         raise InputError(Problem(str(path), "", message)) from None
 
 
-def svg(figure: Figure) -> str:
+def svg(figure: Figure, inches: tuple[float, float] = _PANEL_INCHES) -> str:
     """An `<svg>` element to place in HTML. Its text is drawn as outlines, so it needs no font."""
     drawn = io.BytesIO()
-    _render([figure], drawn, "svg")
+    _render([figure], drawn, "svg", inches)
     text = drawn.getvalue().decode("utf-8")
     return text[text.index("<svg") :]
 
@@ -88,23 +92,25 @@ def _spanning(axes: Sequence[Axis]) -> Axis:
     return Axis(axes[0].label, axes[0].log, list(ticks.values()), limits)
 
 
-def _render(figures: Sequence[Figure], file: IO[bytes], kind: str) -> None:
+def _render(
+    figures: Sequence[Figure], file: IO[bytes], kind: str, inches: tuple[float, float]
+) -> None:
     columns = min(len(figures), 2)
     rows = math.ceil(len(figures) / columns)
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # it shows as a box in the plot
-        size = (_PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows)
+        size = (inches[0] * columns, inches[1] * rows)
         sheet = Sheet(figsize=size, layout=ConstrainedLayoutEngine(w_pad=0.12, h_pad=0.1))
         for place, figure in enumerate(figures, start=1):
-            _draw(sheet.add_subplot(rows, columns, place), figure)
+            _draw(sheet, sheet.add_subplot(rows, columns, place), figure, inches[0])
         blank = dict.fromkeys(("Date", "Creator", "Format", "Type")) if kind == "svg" else None
         sheet.savefig(file, format=kind, dpi=150, metadata=blank)
 
 
-def _draw(axes: Axes, figure: Figure) -> None:
+def _draw(sheet: Sheet, axes: Axes, figure: Figure, width: float) -> None:
     axes.set(xscale="log" if figure.x.log else "linear", yscale="log" if figure.y.log else "linear")
     drawn = [(_draw_series(axes, series), series.label) for series in figure.series]
-    axes.set_title(figure.title)
+    axes.set_title(textwrap.fill(figure.title, int(width * _TITLE_CHARACTERS_AN_INCH)))
     axes.set(xlim=figure.x.limits, ylim=figure.y.limits)
     _dress(axes.xaxis, figure.x)
     _dress(axes.yaxis, figure.y)
@@ -115,20 +121,21 @@ def _draw(axes: Axes, figure: Figure) -> None:
         axes.legend(
             *zip(*named, strict=True),
             loc="upper center",
-            bbox_to_anchor=(0.5, -0.14),
-            ncols=_legend_columns([label for _, label in named]),
+            bbox_to_anchor=(0.5, 0),
+            bbox_transform=offset_copy(axes.transAxes, sheet, y=-_AXIS_INCHES),
+            ncols=_legend_columns([label for _, label in named], width),
             columnspacing=1.2,
             handletextpad=0.5,
             frameon=False,
         )
 
 
-def _legend_columns(labels: Sequence[str]) -> int:
+def _legend_columns(labels: Sequence[str], inches: float) -> int:
     """One row if all fit in it, else as few even rows as will do."""
-    widths = [len(label) + 7 for label in labels]
-    if sum(widths) <= _LEGEND_CHARACTERS:
+    widths, room = [len(label) + 7 for label in labels], int(inches * _LEGEND_CHARACTERS_AN_INCH)
+    if sum(widths) <= room:
         return len(labels)
-    rows = math.ceil(len(labels) / max(1, _LEGEND_CHARACTERS // max(widths)))
+    rows = math.ceil(len(labels) / max(1, room // max(widths)))
     return math.ceil(len(labels) / rows)
 
 
@@ -142,13 +149,13 @@ def _draw_series(axes: Axes, series: Series) -> Artist:
             size = (4.5 if len(x) < 100 else 3.0) + 3 * muted  # a ring shows around a tied point
             return axes.plot(x, y, _MARKERS[index], ms=size, mec=colour, mfc=face, zorder=3)[0]
         case "line":
-            return axes.plot(
-                x, y, color=colour, lw=0.7 if muted else 1.6, alpha=0.45 if muted else 1
-            )[0]
+            width, alpha, layer = (0.7, 0.35, 2) if muted else (1.6, 1.0, 4)
+            return axes.plot(x, y, color=colour, lw=width, alpha=alpha, zorder=layer)[0]
         case "band":
             return axes.fill_between(x, y, series.y_upper, color=colour, alpha=0.13, linewidth=0)
         case "bars":
-            return axes.barh(y, x, height=0.6, color=colour, alpha=0.35 if muted else 1)[0]
+            bar: Artist = axes.barh(y, x, height=0.6, color=colour, alpha=0.35 if muted else 1)[0]
+            return bar
         case "threshold":
             style: dict[str, Any] = {"color": colour, "linestyle": "--", "linewidth": 1.0}
             return axes.axhline(y[0], **style) if y else axes.axvline(x[0], **style)

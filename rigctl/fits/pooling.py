@@ -27,20 +27,17 @@ def pool(parts: Sequence[Evidence]) -> Evidence:
                 specimen=row.specimen and f"{name}/{row.specimen}",
                 group=row.group and f"{name}/{row.group}",
             )
-            for row in in_units_of(first, part).rows
+            for row in _in_units_of(first, part).rows
         ]
         for stress, unit in part.stress_units.items():
             _require_same_kind(stress, stress_units.setdefault(stress, unit), unit, part)
-    return replace(
-        first,
-        source=", ".join(part.source for part in parts),
-        rows=rows,
-        stress_units=stress_units,
-        notes=[f"{n}: {note}" for n, part in zip(names, parts, strict=True) for note in part.notes],
-    )
+    notes = [f"{n}: {note}" for n, part in zip(names, parts, strict=True) for note in part.notes]
+    source = ", ".join(part.source for part in parts)
+    changes: dict[str, Any] = {"rows": rows, "stress_units": stress_units, "notes": notes}
+    return replace(first, source=source, **changes)
 
 
-def in_units_of(first: Evidence, part: Evidence) -> Evidence:
+def _in_units_of(first: Evidence, part: Evidence) -> Evidence:
     """`part` with its times and values in the units of `first`, if the two may be set together."""
     if type(part) is not type(first):
         cause = f"it holds data for `{part.command}`, and {first.source} for `{first.command}`"
@@ -48,21 +45,22 @@ def in_units_of(first: Evidence, part: Evidence) -> Evidence:
     if part.simulated != first.simulated:
         raise _refusal(part, "simulated and real data are never pooled")
     rows: list[Any] = list(part.rows)
-    units: dict[str, Any] = {}
+    changes: dict[str, Any] = {}
     if isinstance(first, DoeEvidence) or isinstance(part, DoeEvidence):
         if getattr(first, "levels", None) != getattr(part, "levels", None):
             raise _refusal(part, f"its factors' levels are not named as in {first.source}")
     elif part.time_unit != first.time_unit:
         _require_same_kind("time", first.time_unit, part.time_unit, part)
         rows = [_stretched(row, part.time_unit.scale / first.time_unit.scale) for row in rows]
-        units["time_unit"] = first.time_unit
+        changes["time_unit"] = first.time_unit
     if not isinstance(first, LifeEvidence) and not isinstance(part, LifeEvidence):
         ours, theirs = first.value_unit, part.value_unit
         if ours != theirs:
             _require_same_kind(first.value_name, ours, theirs, part)
             rows = [replace(row, value=ours.from_base(theirs.to_base(row.value))) for row in rows]
-            units["value_unit"] = ours
-    return replace(part, rows=rows, **units)
+            changes["value_unit"] = ours
+    changes["rows"] = rows
+    return replace(part, **changes)
 
 
 def _stretched(row: Any, factor: float) -> Any:

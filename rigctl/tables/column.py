@@ -55,7 +55,7 @@ class Column:
         wrong = [i for i, cell in enumerate(self.cells) if cell != "" and numerals[i] is None]
         self.refuse_any(wrong, '"{}" is not a number; correct it, or delete the row')
         mark = self._decimal_mark()
-        return [numeral and self._value(i, numeral, mark) for i, numeral in enumerate(numerals)]
+        return [self._value(i, n, mark) if n else None for i, n in enumerate(numerals)]
 
     def measuring(self, *dimensions: Dimension) -> "Column":
         """This column with its unit read as one of `dimensions`, which it must be."""
@@ -117,8 +117,11 @@ class Column:
         if notation.seen == {POINT} or (notation.seen == {COMMA} and notation.separator != ","):
             return next(iter(notation.seen))
         with_comma = [index for index in doubtful if "," in str(self.cells[index])]
-        whole = self.unit.dimension is Dimension.CYCLES and notation.separator == ","
-        if not notation.seen and notation.separator != ";" and (whole or not with_comma):
+        if self.unit.dimension is Dimension.CYCLES:  # whole, so 14,000 is plain and 14.000 is not
+            usual = notation.separator == "," and with_comma == doubtful
+        else:
+            usual = notation.separator != ";" and not with_comma
+        if usual and not notation.seen:
             return POINT
         index = (with_comma or doubtful)[0]
         numeral = self.numerals[index]

@@ -11,7 +11,7 @@ from rigctl.errors import InputError, Problem, suggest
 from rigctl.tables import grid, headings
 from rigctl.tables.column import Column, Notation
 from rigctl.tables.grid import Grid, Line
-from rigctl.tables.numerals import COMMA, POINT
+from rigctl.tables.numerals import COMMA, POINT, is_number
 from rigctl.text import decode, read_bytes
 
 _HEADER_WITHIN = 200
@@ -111,15 +111,8 @@ def _table(found: Grid, file: str, options: TableOptions) -> Table:
         raise InputError(
             Problem(file, f"row {header.number}", "there are no rows below the header")
         )
-    for line in body if found.separator else ():
-        if any(cell != "" for cell in line.cells[len(titles) :]):
-            cause = f"it has {len(line.cells)} cells and the header {len(titles)}"
-            fix = f'put quotes around any cell that holds "{found.separator}", or add a heading'
-            raise InputError(Problem(file, f"row {line.number}", f"{cause}; {fix}"))
-    for line in body[-_SUMMARY_WITHIN:]:
-        if headings.key(str(line.filled[0])) in _SUMMARIES:
-            message = f'"{line.filled[0]}" would be counted as data; delete the row'
-            raise InputError(Problem(file, f"row {line.number}", message))
+    above = [line for line in found.lines[:_HEADER_WITHIN] if line.number < header.number]
+    _refuse_strays([] if options.header_row else above, body, len(titles), found.separator, file)
     rows = [line.number for line in body]
     columns = [
         _column(file, title, [x.cells[at] if at < len(x.cells) else "" for x in body], rows)
@@ -133,6 +126,27 @@ def _table(found: Grid, file: str, options: TableOptions) -> Table:
         frozenset(m for c in table.columns if c.unit_text and c.is_numeric for m in c.marks),
     )
     return replace(table, columns=[replace(c, notation=notation) for c in table.columns])
+
+
+def _refuse_strays(
+    above: list[Line], body: list[Line], width: int, separator: str, file: str
+) -> None:
+    """Rows that would otherwise be lost, shifted or counted as data without a word."""
+
+    def refuse(line: Line, message: str) -> None:
+        raise InputError(Problem(file, f"row {line.number}", message))
+
+    pattern = list(map(is_number, body[0].filled))
+    for line in above:
+        if line.has_number and list(map(is_number, line.filled)) == pattern:
+            refuse(line, "it looks like data, above the header; move it, or give --header-row")
+    for line in body if separator else ():
+        if any(cell != "" for cell in line.cells[width:]):
+            fix = f'put quotes around any cell that holds "{separator}", or add a heading'
+            refuse(line, f"it has {len(line.cells)} cells and the header {width}; {fix}")
+    for line in body[-_SUMMARY_WITHIN:]:
+        if headings.key(str(line.filled[0])) in _SUMMARIES:
+            refuse(line, f'"{line.filled[0]}" would be counted as data; delete the row')
 
 
 def _header(lines: list[Line], file: str, number: int | None) -> Line:

@@ -112,6 +112,8 @@ def test_what_the_table_or_a_flag_settles(text, options, expected):
         ('time [h],note\n5,"cracked\n6,bent\n7,fine\n', "row 2.*quotation mark"),
         ("time [h],time [cycles]\n1,2\n", "could each be the time.*--column"),
         ("weight,n\n1,2\n", 'no "time" column, only "weight", "n".*--column'),
+        ("time [cycles]\tn\n14.000\t1\n", "row 2.*two ways"),
+        ("5,F\ntime [h],status\n6,F\n", "row 1: it looks like data, above the header"),
         ("5,1\n6,1\n", "no header row"),
         ("time [h],n\n", "no rows below"),
         ("\n \n", "empty"),

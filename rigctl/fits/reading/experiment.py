@@ -45,12 +45,12 @@ def doe_evidence(table: Table, response: str | None, factors: Sequence[str] = ()
                 f'The column "{column.heading}" is not a factor: it holds neither numbers nor '
                 "exactly two different words."
             )
-    names = zip(labels(table, "specimen"), labels(table, "group"), strict=True)
+    owners = zip(labels(table, "specimen"), labels(table, "group"), strict=True)
     rows = [
         Response(
             value=value, specimen=who, group=group, stresses={n: settings[n][i] for n in settings}
         )
-        for i, (value, (who, group)) in enumerate(zip(measured.numbers(), names, strict=True))
+        for i, (value, (who, group)) in enumerate(zip(measured.numbers(), owners, strict=True))
     ]
     return DoeEvidence(
         rows=rows,

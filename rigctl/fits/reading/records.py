@@ -91,7 +91,7 @@ def records(
         _check_stresses(column, law, values, steady)
         _note(stresses, name, values)
         units[name] = column.unit
-    used = {*taken, *(column.heading for name in laws if (column := observed.find(name)))}
+    used = {*taken, *(found.heading for name in laws if (found := observed.find(name)))}
     for column in observed.columns:
         if column.heading in used:
             continue
