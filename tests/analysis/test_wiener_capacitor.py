@@ -46,6 +46,6 @@ def test_meter_noise_needs_measurement_error(form, hours):
     assert warned == [not form.measurement_error] * len(fits)
 
 
-def test_the_confounded_stresses_are_warned_of_until_one_is_fixed():
+def test_the_confounded_stresses_are_warned_of_also_when_one_is_fixed():
     assert any("nearly confounded" in w for w in fit(capacitors(), NOISY).warnings)
-    assert not any("confounded" in w for w in fit(capacitors(), NOISY, temperature=0.75).warnings)
+    assert any("fixed for temp" in w for w in fit(capacitors(), NOISY, temperature=0.75).warnings)

@@ -21,7 +21,7 @@ def evidence_warnings(count: int, what: str, free_parameters: int, clear: bool) 
     if free_parameters and count - free_parameters < _AMPLE:
         warnings.append(
             f"With only {count} {what}, the scatter is underestimated and the bounds are too "
-            "narrow: in a very small test, 90% bounds hold the truth about 80% of the time."
+            "narrow: in a very small test, 90% bounds hold the truth 81 to 85% of the time."
         )
     return warnings
 
