@@ -1,0 +1,1 @@
+"""Colours, icons and the widgets that every view is made of."""
