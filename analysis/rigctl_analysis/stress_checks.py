@@ -57,16 +57,21 @@ def confounding_warnings(
     laws: Laws, stresses: Mapping[str, ArrayLike], fixed: Collection[str] = ()
 ) -> list[str]:
     """Warn of stresses that rise together. `stresses` has a value per specimen or per group."""
-    columns = _free_columns(laws, stresses, fixed)
-    correlations = _multiple_correlations({n: c for n, c in columns.items() if np.ptp(c) > 0})
-    tangled = [name for name, r in correlations.items() if r >= CONFOUNDED_CORRELATION]
-    if not tangled:
-        return []
-    return [
-        f"The stresses {_listed(tangled)} are nearly confounded (correlation "
-        f"{max(correlations.values()):.3f}): the data can hardly tell their effects apart. "
-        "Fix one of their parameters, or add a group that changes only one of them."
-    ]
+    for left_out in (fixed, ()):
+        columns = _free_columns(laws, stresses, left_out)
+        correlations = _multiple_correlations({n: c for n, c in columns.items() if np.ptp(c) > 0})
+        tangled = [name for name, r in correlations.items() if r >= CONFOUNDED_CORRELATION]
+        if free := [name for name in tangled if name not in fixed]:
+            advice = "Fix one of their parameters, or add a group that changes only one of them."
+            if len(free) < len(tangled):
+                given = " and ".join(name for name in tangled if name in fixed)
+                advice = f"The estimate for {free[0]} rests on the value fixed for {given}."
+            return [
+                f"The stresses {_listed(tangled)} are nearly confounded (correlation "
+                f"{max(correlations.values()):.3f}): the data can hardly tell their effects apart. "
+                f"{advice}"
+            ]
+    return []
 
 
 def parameter_warnings(laws: Laws, parameters: Mapping[str, float]) -> list[str]:

@@ -60,6 +60,8 @@ class Axis:
     """Whether a cycle has a driven back stroke (an arm), or only runs and rests (a motor)."""
     confirms: frozenset[Stroke]
     """The strokes whose end `arrived` can see."""
+    shortest_stroke: float = 0.0
+    longest_stroke: float = math.inf
 
 
 class Actuator(Driver):

@@ -233,7 +233,10 @@ def parse_quantity(text: object, *dimensions: Dimension) -> Quantity:
         unit = base_unit(dimensions[0]).symbol if dimensions else "V"
         raise UnitError(f'"{text}" is not a number with a unit; write it like "25 {unit}"')
     unit_found = parse_unit(match[2], *dimensions)
-    return Quantity(unit_found.to_base(_number(match[1], unit_found)), unit_found)
+    value = unit_found.to_base(_number(match[1], unit_found))
+    if unit_found.dimension is Dimension.TEMPERATURE and value <= -ZERO_CELSIUS:
+        raise UnitError(f'"{text}" is not above absolute zero; check the sign and the unit')
+    return Quantity(value, unit_found)
 
 
 def _number(digits: str, unit: Unit) -> float:

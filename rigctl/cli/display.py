@@ -16,7 +16,7 @@ from rigctl.store.reader import Reader
 from rigctl.store.records import Event, Kind
 
 _REFRESH_S = 0.25
-_PLAIN_EVERY_S = 5.0
+_PLAIN_EVERY_S, _PLAIN_AT_LEAST_EVERY_S = 5.0, 3600.0
 _ROUTINE = {Kind.INSTRUMENT, Kind.MEASUREMENT, Kind.TASK_DONE, Kind.STABLE, Kind.AT_REST}
 _MOST_ROWS = 8
 _BAR_WIDTH = 30
@@ -55,21 +55,18 @@ def watch(reader: Reader, done: threading.Event | None = None) -> None:
 
 
 def _watch_plainly(reader: Reader, done: threading.Event | None, seen: int) -> None:
-    last_line = time.monotonic()
+    began = time.monotonic()
+    next_line = _PLAIN_EVERY_S
     for status, events in _updates(reader, done, seen):
         for event in events:
             print(_event_line(event), flush=True)
-        # Every few seconds at first, and ever more rarely, so that a six-week log stays short.
-        if (
-            time.monotonic() - last_line
-            > _PLAIN_EVERY_S * max(1, status.elapsed_s / 600 * (status.speed == 1)) ** 0.75
-        ):
-            last_line = time.monotonic()
-            progress = summary.mission_progress(status.mission) if status.mission else ""
-            print(
-                f"{duration(status.elapsed_s):>14}  {status.state}, {status.fraction_done:.0%} done. {progress}",
-                flush=True,
-            )
+        watched = time.monotonic() - began
+        if watched > next_line and status.state in ("running", "paused"):
+            # Ever more rarely, so that the log of six weeks stays short.
+            next_line = watched + min(max(watched / 5, _PLAIN_EVERY_S), _PLAIN_AT_LEAST_EVERY_S)
+            line = f"{duration(status.elapsed_s):>14}  {status.state}, {status.fraction_done:.0%}"
+            mission = f": {summary.mission_progress(status.mission)}" if status.mission else ""
+            print(f"{line} done{mission}", flush=True)
 
 
 def _updates(

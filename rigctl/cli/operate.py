@@ -72,9 +72,7 @@ def stop(run: RunArgument, by: _By = None) -> None:
     from rigctl.store.reader import Reader
 
     if not control.stop(Reader(run), f"asked to by {_author(by)}"):
-        say(
-            "Stopped, but NOT known to be safe: an instrument does not answer. Switch it off by hand."
-        )
+        say("Stopped, but NOT known to be safe: an instrument is silent. Switch it off by hand.")
         raise typer.Exit(3)
     say("Stopped. Every output is in its safe state, read back.")
 

@@ -10,7 +10,7 @@ import typer
 from rigctl.cli.output import JsonFlag, print_json, print_table, print_warnings, say
 from rigctl.errors import InputError, Problem
 from rigctl.examples import copy_example, examples
-from rigctl.results.wording import amount, duration, local_time
+from rigctl.results.wording import amount, duration, local_time, percentage
 
 if TYPE_CHECKING:
     from rigctl.config.load import Setup
@@ -93,21 +93,17 @@ def _print_preview(setup: "Setup", plan: "Preview", start: float, *, everything:
     print()
     if mission := plan.mission:
         failures = (
-            f"at most {mission.allowed_failures} failures"
+            f"with at most {mission.allowed_failures} failures"
             if mission.allowed_failures
-            else "no failure"
+            else "with no failure"
         )
-        say(
-            f"Target: {mission.target} at {mission.confidence * 100:.3g} % confidence, with {failures}."
-        )
+        say(f"Target: {mission.target} at {percentage(mission.confidence)} confidence, {failures}.")
         for name, length in mission.per_group.items():
             factor = f"acceleration factor {mission.acceleration_factors[name]:.5g}"
             say(f"Mission: {amount(length)} {mission.unit} for each specimen of {name} ({factor}).")
     elif setup.test.target:
         say(f"Target: {setup.test.target.life}, judged by the lower bound of the final fit.")
-    say(
-        f"Started now, it takes about {duration(plan.duration_s)} and ends on {local_time(plan.end_utc)}."
-    )
+    say(f"Started now, it takes {duration(plan.duration_s)}, until {local_time(plan.end_utc)}.")
     print_warnings(plan.warnings)
 
 

@@ -64,9 +64,8 @@ def service(
         raise InputError(Problem(str(out), "", f"cannot be written ({error.strerror})")) from None
     recovery = parse_rig(reader.texts()["rig"]).file.recovery
     if recovery.restart_after_reboot:
-        say(
-            f"After an outage of up to {duration(recovery.longest_outage)}, heat and motion restart."
-        )
+        longest = duration(recovery.longest_outage)
+        say(f"Heat and motion restart after an outage of up to {longest}.")
     else:
         say(
             "After a reboot it makes the rig safe and alerts; recovery.restart_after_reboot is off."

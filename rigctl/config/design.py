@@ -11,7 +11,7 @@ _BOOKKEEPING = ("run", "standard order", "replicate")
 
 def groups_from_design(design: dict[str, Any], text: str, file: str) -> list[dict[str, Any]]:
     """Stress columns become the step; any other factor is left for a person to set."""
-    factors = {}
+    factors: dict[str, list[str]] = {}
     for column in parse_table(text, file).columns:
         symbol = column.unit.symbol if column.unit else ""
         if column.name in STRESSES:

@@ -109,7 +109,7 @@ def _model_warnings(setup: Setup) -> Iterator[str]:
     yield from confounding_warnings({s: law.law for s, law in laws.items()}, columns, fixed)
     for stress in laws.keys() - fixed:
         if len(set(columns[stress])) == 1:
-            yield f"All specimens get the same {stress}, so its law cannot be fitted; give its value."
+            yield f"With one level of {stress} its law cannot be fitted; give its value."
     for stress, use in test.use.levels.items():
         if stress not in laws and any(each.get(stress, use) != use for each in levels):
             yield f"The {stress} differs from use but has no law, so it earns no acceleration."

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+from rigctl.config.mission import MissionPlan
 from rigctl.config.rig_checks import Faults
 from rigctl.config.test import MISSION, Target, TestFile
-from rigctl.config.toml import place
+from rigctl.config.toml import Keys, place
 from rigctl.errors import Problem
+from rigctl_analysis.errors import InvalidInput
 from rigctl_drivers.units import Dimension
 
 
@@ -13,6 +15,8 @@ def target_problems(test: TestFile, file: str) -> Iterator[Problem]:
     faults = [*_law_faults(test), *_evidence_faults(test), *_mission_step_faults(test)]
     if test.target:
         faults += _target_faults(test, test.target)
+    if not faults:
+        faults += _mission_faults(test)
     for keys, fault in faults:
         yield Problem(file, place(*keys), fault)
 
@@ -30,8 +34,11 @@ def _law_faults(test: TestFile) -> Faults:
                 yield at, "a swing needs thermal cycling; give the groups a `repeat`"
         elif any(stress not in step.stresses for step in steps):
             yield at, f"every step must set a {stress} for this law; add it or remove the law"
-        elif stress != "temperature" and law.law != "exponential" and use:
-            if min(use.value, *(step.stresses[stress].value for step in steps)) <= 0:
+        elif stress == "temperature" and law.needs_positive_stress:
+            yield at, f"the {law.law} law is not for temperature; choose arrhenius"
+        elif use and law.needs_positive_stress:
+            lowest = min(use.value, *(step.stresses[stress].value for step in steps))
+            if lowest <= 0:
                 yield at, f"the {law.law} law needs every {stress} above zero; choose exponential"
         if test.has_mission and law.parameter is None:
             key = "activation_energy" if law.is_thermal else "exponent"
@@ -67,7 +74,7 @@ def _mission_step_faults(test: TestFile) -> Faults:
         if (open_ended or group.repeat == MISSION) and not test.has_mission:
             yield ["groups", index], '"mission" needs a [target] with a `shape`; add them'
         for number in open_ended:
-            at = ["groups", index, "steps", number, "duration"]
+            at: Keys = ["groups", index, "steps", number, "duration"]
             if number != len(group.steps) - 1 or group.repeat != 1 or test.ages_by == "passes":
                 yield at, 'only the last step of a group that does not repeat can last "mission"'
             elif not group.steps[number].cycling and test.cycle:
@@ -93,3 +100,12 @@ def _target_faults(test: TestFile, target: Target) -> Faults:
         yield ["target", "shape"], "pulled specimens cannot finish a mission; remove the shape"
     elif target.allowed_failures >= sum(len(group.ids) for group in test.groups):
         yield ["target", "allowed_failures"], "it must be fewer than the number of specimens"
+
+
+def _mission_faults(test: TestFile) -> Faults:
+    try:
+        if plan := MissionPlan.of(test):
+            for group in test.groups:
+                plan.planned_age(group)
+    except (InvalidInput, ArithmeticError) as error:
+        yield ["model", "laws"], f"no mission follows from these laws and the target: {error}"

@@ -9,6 +9,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from rigctl.config.values import (
+    STRESSES,
     Conditions,
     Count,
     Limits,
@@ -19,6 +20,7 @@ from rigctl.config.values import (
     ordered,
     positive,
 )
+from rigctl.errors import suggest
 from rigctl_drivers.driver import Flaw, Reading
 from rigctl_drivers.fields import Period, Seconds, Table, Volts, in_base_unit, quantity_of
 from rigctl_drivers.units import (
@@ -258,6 +260,10 @@ class Law(Table):
         return self.law in ("arrhenius", "eyring")
 
     @property
+    def needs_positive_stress(self) -> bool:
+        return not self.is_thermal and self.law != "exponential"
+
+    @property
     def parameter(self) -> float | None:
         return self.activation_energy if self.is_thermal else self.exponent
 
@@ -269,12 +275,16 @@ class Law(Table):
         return self
 
 
+def _accelerating(stress: str) -> str:
+    if stress not in (known := [*STRESSES, "swing"]):
+        raise ValueError(f"this is not a stress; {suggest(stress, known)}")
+    return stress
+
+
 class Model(Table):
     """What is fitted while the test runs."""
 
-    laws: dict[Literal["temperature", "humidity", "voltage", "load", "swing"], Law] = Field(
-        default_factory=dict
-    )
+    laws: dict[Annotated[str, AfterValidator(_accelerating)], Law] = Field(default_factory=dict)
     """One law per stress that differs from use, like load = { law = "power", exponent = 2 }."""
     evidence: Literal["failures", "degradation"] | None = None
     """What to fit. Default: degradation if inspections measure something, else failures."""

@@ -39,8 +39,9 @@ def _faults(test: TestFile, rig: Rig) -> Faults:
         if len(group.ids) > room:
             yield [*at, "specimens"], f'station "{group.station}" holds only {room}; use fewer'
         for number, step in enumerate(group.steps):
+            within: Keys = at if test.design else [*at, "steps", number]
             for keys, fault in _step_faults(test, rig, station, step):
-                yield [*at, *([] if test.design else ["steps", number]), *keys], fault
+                yield [*within, *keys], fault
         yield from _measuring_faults(test, rig, group, station)
         if test.inspection:
             yield from _inspection_faults(test, test.inspection, rig, group, station)
@@ -84,6 +85,10 @@ def _measuring_faults(test: TestFile, rig: Rig, group: Group, station: Station) 
         yield ["cycle"], f'station "{group.station}" needs an `actuator` at each position in use'
     if test.cycle and any(rig.axis(a).confirms for a in axes) and not test.rules_on(STROKE):
         yield ["failure_rules"], 'strokes are confirmed; add a rule with measurement = "stroke"'
+    for axis in map(rig.axis, axes):
+        if test.cycle and not axis.shortest_stroke <= test.cycle.on <= axis.longest_stroke:
+            reach = f"at least {axis.shortest_stroke:g} s and at most {axis.longest_stroke:g} s"
+            yield ["cycle", "on"], f"the actuator cannot time this; a stroke takes {reach}"
     channels: dict[str, Ref] = {
         name: ref for position in positions for name, ref in position.sensors.items()
     }
@@ -130,7 +135,7 @@ def _inspection_faults(
                 ["inspection", "pull"],
                 (
                     f"{pulls} inspections of {inspection.pull} need {pulls * inspection.pull} "
-                    f'specimens, but group "{group.name}" has {len(group.ids)}; pull fewer or add some'
+                    f'specimens, but group "{group.name}" has {len(group.ids)}; pull fewer'
                 ),
             )
         if inspection.at and max(point.value for point in inspection.at) > age:
@@ -145,7 +150,7 @@ def _inspection_faults(
             yield (
                 ["inspection"],
                 (
-                    f'the bleed resistor of station "{group.station}" needs {math.ceil(needed)} s at '
+                    f'the bleed resistor of "{group.station}" needs {math.ceil(needed)} s at '
                     f"{volts:g} V; raise `discharge.wait` in the rig file"
                 ),
             )

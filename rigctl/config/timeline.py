@@ -99,9 +99,9 @@ class _Walk:
                 self._stress_s *= passes / number
                 break
         inspection = self._test.inspection
-        if inspection and self._age > self._inspected_age:
-            if not inspection.pull or self._age >= self._next_point:
-                self._inspect()
+        last_chance = inspection and not inspection.pull and self._age > self._inspected_age
+        if last_chance or self._age >= self._next_point * (1 - 1e-9):
+            self._inspect()
         return GroupTimeline(self._phases, start, self._now, self._stress_s)
 
     def _step(self, step: Step) -> None:

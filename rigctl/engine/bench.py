@@ -120,12 +120,14 @@ class Device:
                 self._check(driver.connect() if bus.inline else await bus.in_thread(driver.connect))
             time = self._bench.now()
             result = action(driver) if bus.inline else await bus.in_thread(lambda: action(driver))
-        except InstrumentError as error:
+        except Exception as error:
             self.connected, self.last_error = False, str(error)
+            if not isinstance(error, InstrumentError):  # a driver's bug is one lost instrument
+                self.last_error = f"its driver failed with {error!r}"
             self.failures += 1
             if self.failures == _LOST_AFTER:
                 self._bench.on_change(self)
-            raise InstrumentError(f"{self.name}: {error}") from error
+            raise InstrumentError(f"{self.name}: {self.last_error}") from error
         if self.failures and not urgent:
             was_lost, self.failures = self.lost, 0
             if was_lost:

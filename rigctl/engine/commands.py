@@ -1,4 +1,4 @@
-"""Carries out operators' commands on the ledger. Each is answered by an event, or refused by one."""
+"""Carries out operators' commands on the ledger. An event answers or refuses each."""
 
 from rigctl.engine import tasks
 from rigctl.engine.ledger import Ledger
@@ -11,7 +11,7 @@ from rigctl.engine.readings import (
 from rigctl.errors import InputError, suggest
 from rigctl.store import inbox
 from rigctl.store.records import PAUSE, PERSON, Kind, Specimen, standing
-from rigctl_drivers.units import Dimension, UnitError, parse_quantity
+from rigctl_drivers.units import UnitError, parse_quantity
 
 
 def obey(ledger: Ledger, command: inbox.Command, command_id: str | None = None) -> None:
@@ -155,7 +155,7 @@ def _correct(ledger: Ledger, command: inbox.Correct) -> None:
     number = len(readings) if command.reading is None else command.reading
     if not 1 <= number <= len(readings):
         raise InputError(f"{specimen.id} has {len(readings)} readings; name one of those")
-    old, (name, unit) = readings[number - 1], ledger.setup.measurement
+    old, (_, unit) = readings[number - 1], ledger.setup.measurement
     value = None if command.value is None else parse_quantity(command.value, unit.dimension).value
     ledger.correct(old, value)
     was = "no value" if old.value is None else unit.show(old.value)
@@ -163,20 +163,21 @@ def _correct(ledger: Ledger, command: inbox.Correct) -> None:
     message = f"{specimen.id}: reading {number} ({was}) is {now}: {reason}"
     ledger.log(Kind.CORRECTION, message, group=specimen.group, specimen=specimen.id)
     if ledger.setup.test.analysis != "addt":
-        _judge_again(ledger, specimen, name, unit.dimension)
+        _judge_again(ledger, specimen)
 
 
-def _judge_again(ledger: Ledger, specimen: Specimen, name: str, dimension: Dimension) -> None:
+def _judge_again(ledger: Ledger, specimen: Specimen) -> None:
     """A corrected reading can make a failure, or undo one."""
+    name, unit = ledger.setup.measurement
     readings = [m for m in standing(ledger.measurements) if m.specimen == specimen.id]
     values = [(m.segments, m.value) for m in readings if m.value is not None]
     specimen.first.pop(name, None)
-    specimen.first |= {name: value for _, value in values[:1]}
+    if values:
+        specimen.first[name] = values[0][1]
     good_at = 0
     for mark, value in values:
         if rule := broken_rule(ledger, specimen, value):
             if specimen.status != "failed":
-                unit = ledger.setup.test.unit_for(dimension)
                 ledger.fail(specimen, rule.mode, "inspection", f"{name} {shown(value, unit)}")
                 specimen.verified, specimen.left_s = 0.0, 0.0
             specimen.good_at, specimen.left_at = good_at, mark

@@ -34,7 +34,7 @@ def record_ending(ledger: Ledger, ending: Ending) -> None:
 
 
 async def secure_rig(ledger: Ledger, bench: Bench, impatience: trio.Event) -> None:
-    """Tries at least once, and then until `impatience` is set or the rig file's limit is reached."""
+    """Tries at least once; then until `impatience` is set, or the rig file's limit."""
     errors = await make_safe(bench.devices.values())
     for name in [name for name in errors if not drives_anything(bench.devices[name])]:
         ledger.log(

@@ -60,13 +60,13 @@ class Engine:
         speed: float | None,
     ) -> None:
         self.ledger, self._clock, self._folder = ledger, clock, reader.folder
-        self._simulation, self._speed = simulation, speed
+        self.simulation, self._speed = simulation, speed
         wire_to = simulation.wire if simulation else None
-        self._procedure = Procedure(ledger, clock, wire_to, self._trip)
-        self._context = self._procedure.context
-        self._recorder = Recorder(ledger, writer, reader.folder, self._trip)
+        self._procedure = Procedure(ledger, clock, wire_to, self.end, self._guarded)
+        self.context = self._procedure.context
+        self._recorder = Recorder(ledger, writer, reader.folder, self.context.trip)
         self._refitter = Refitter(ledger, reader, self._commit)
-        self._outlook = Outlook(self._context, self._procedure.runners)
+        self._outlook = Outlook(self.context, self._procedure.runners)
         self._postman = Postman(reader)
         self._messenger = Messenger(ledger)
         self._ending: Ending | None = None
@@ -79,7 +79,7 @@ class Engine:
         """The first ending stands."""
         if self._ending is None:
             self._ending = ending
-            self._context.bench.closing = True
+            self.context.bench.closing = True
             self._ended.set()
             if ending.state != "finished":
                 record_ending(self.ledger, ending)
@@ -99,7 +99,7 @@ class Engine:
         self._note_start(outage_s)
         async with trio.open_nursery() as chores:
             chores.start_soon(self._guarded, self._do_chores, chores)
-            if not self._simulation:
+            if not self.simulation:
                 self._recorder.set_space_aside()
                 chores.start_soon(self._guarded, self._messenger.run)
                 chores.start_soon(
@@ -117,17 +117,15 @@ class Engine:
             await self._conclude()
             chores.cancel_scope.cancel()
         await self._commit()
-        self._context.bench.close()
+        self.context.bench.close()
 
-    def _trip(self, cause: str) -> None:
-        self.end(Ending("tripped", cause))
-
-    async def _guarded(self, job: Callable[..., Awaitable[None]], *arguments: object) -> None:
-        """No error may skip the safe state."""
+    async def _guarded(self, job: Callable[..., Awaitable[object]], *arguments: object) -> None:
+        """No error may skip the safe state, or wait for it until other tasks have unwound."""
         try:
             await job(*arguments)
-        except Exception as error:
+        except* Exception as errors:
             _log.exception("the engine failed")
+            error: Exception = errors
             while isinstance(error, ExceptionGroup):
                 error = error.exceptions[0]
             self.end(Ending("interrupted", f"the engine failed with {error!r}; see run.log"))
@@ -135,6 +133,7 @@ class Engine:
     def _note_start(self, outage_s: float | None) -> None:
         ledger, progress = self.ledger, self.ledger.progress
         progress.engines += 1
+        progress.safe = None
         if outage_s is not None and progress.state != "finished":
             ledger.log(Kind.OUTAGE, f"Nothing was recorded or credited for {duration(outage_s)}")
             for runner in self._procedure.runners.values():
@@ -142,7 +141,7 @@ class Engine:
                     runner.stressor.exposure.add_outage(outage_s)
                     runner.progress.at_rest = False
         if self._ending is None:
-            progress.state, progress.cause, progress.safe = "running", "", None
+            progress.state, progress.cause = "running", ""
             mark = "SIMULATED: " if ledger.header.simulated else ""
             if outage_s is None:
                 ledger.log(Kind.STARTED, f"{mark}{ledger.header.name} started")
@@ -150,27 +149,25 @@ class Engine:
                 ledger.log(Kind.RESUMED, f"{mark}{ledger.header.name} resumed", alert=True)
 
     async def _work(self) -> None:
+        procedure, begun = self._procedure, self._procedure.has_begun
+        if not begun and (problems := await procedure.identify_instruments()):
+            self._untouched = self._ending is None
+            self.end(Ending("stopped", f"nothing was switched on, because {'; '.join(problems)}"))
+            return
         async with trio.open_nursery() as nursery:
-            if not self._procedure.has_begun:
-                if problems := await self._procedure.identify_instruments():
-                    self._untouched = self._ending is None
-                    self.end(
-                        Ending("stopped", f"nothing was switched on, because {'; '.join(problems)}")
-                    )
-                    return
-            else:  # a resumed run may be hot, so the interlocks must not wait for a dead link
-                nursery.start_soon(self._procedure.identify_instruments)
-            if self._simulation:
-                nursery.start_soon(self._simulation.attend, self._context)
+            if begun:  # a resumed rig may be hot, so its interlocks must not wait for a dead link
+                nursery.start_soon(self._guarded, procedure.identify_instruments)
+            if self.simulation:
+                nursery.start_soon(self._guarded, self.simulation.attend, self.context)
             else:
-                nursery.start_soon(self._messenger.beat)
-            nursery.start_soon(self._keep_fitting)
-            self.end(Ending("finished", await self._procedure.run()))
+                nursery.start_soon(self._guarded, self._messenger.beat)
+            nursery.start_soon(self._guarded, self._keep_fitting)
+            await procedure.run()
 
     async def _keep_fitting(self) -> None:
         while True:
-            await self._context.waiters.until(self._refitter.is_due)
-            if self._simulation:
+            await self.context.waiters.until(self._refitter.is_due)
+            if self.simulation:
                 await trio.sleep(self.ledger.setup.test.sample_every)  # let an inspection finish
             await self._refitter.refit()
             self._procedure.consider_fit(self._refitter.life)
@@ -178,7 +175,7 @@ class Engine:
     async def _secure(self) -> None:
         async with trio.open_nursery() as nursery:
             if not self._untouched:
-                nursery.start_soon(secure_rig, self.ledger, self._context.bench, self._impatience)
+                nursery.start_soon(secure_rig, self.ledger, self.context.bench, self._impatience)
             nursery.start_soon(self._guarded, self._commit)  # a trip must latch even if we die now
 
     async def _conclude(self) -> None:
@@ -189,7 +186,7 @@ class Engine:
         if self._ending.state != "interrupted" and not self._impatience.is_set():
             await self._refitter.refit()
         if finishing:
-            self._context.judge.review_fit(self._refitter.life)
+            self.context.judge.review_fit(self._refitter.life)
             record_ending(self.ledger, self._ending)
         await self._commit()
         with trio.move_on_after(_ALERTS_LINGER_S):
@@ -211,22 +208,22 @@ class Engine:
                 if time.monotonic() - self._committed_at > due - _CHORES_EVERY_S:
                     await self._commit()
             await trio.sleep(self._stride() if speed is None else speed * _CHORES_EVERY_S)
-            if self._simulation:
+            if self.simulation:
                 pacer.hold_back(speed)
 
     async def _answer(self, path: Path, command: inbox.Command) -> None:
-        act = self._simulation.carry_out if self._simulation else carry_out
-        await act(self._context, command, path.stem)
+        act = self.simulation.carry_out if self.simulation else carry_out
+        await act(self.context, command, path.stem)
         self._postman.done(path)
 
     def _present_speed(self) -> float | None:
         """Virtual time slows to real time while it waits for a real person."""
-        if self._simulation is None or self._ending:
-            return None if self._simulation else 1.0
+        if self.simulation is None or self._ending:
+            return None if self.simulation else 1.0
         progress = self.ledger.progress
         holds = [group.holds for group in progress.groups.values() if group.phase != "done"]
         awaited = bool(holds) and all(PAUSE in each for each in holds)
-        if not self._simulation.has_operator:
+        if not self.simulation.has_operator:
             awaited |= any(PERSON in each for each in holds) and not progress.tasks
             awaited |= any(task.announced for task in progress.tasks)
         return 1.0 if awaited else self._speed
@@ -239,8 +236,8 @@ class Engine:
     async def _commit(self) -> bool:
         self._committed_at = time.monotonic()
         self._outlook.update()
-        if self._simulation:
-            self.ledger.batch.documents["simulator"] = self._simulation.snapshot()
+        if self.simulation:
+            self.ledger.batch.documents["simulator"] = self.simulation.snapshot()
         answered = self._postman.take_answered()
         if stored := await self._recorder.commit():
             self._postman.discard(answered)

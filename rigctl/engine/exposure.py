@@ -69,7 +69,7 @@ class Exposure:
         self._pending.clear()
 
     def add_cycle(self, unconfirmed: Sequence[Specimen]) -> None:
-        """A cycle was run. It is credited once the next reading shows the stress was still right."""
+        """It is credited once the next reading shows that the stress was still right."""
         segment = self._progress.open_segment or self._open(self.stresses, self._astray)
         segment.cycles += 1
         self._pending.append(self._ledger.clock.now())

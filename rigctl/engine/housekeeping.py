@@ -141,14 +141,14 @@ async def watch_the_clock(ledger: Ledger, check_disk: Callable[[], None]) -> Non
                 f"The PC's clock jumped by {step:+.0f} s; schedule and exposure are unaffected"
             )
             ledger.log(Kind.CLOCK, message)
-            summary_due = _next_summary(ledger)
-        if datetime.now() >= summary_due:
+            summary_due = min(summary_due, _next_summary(ledger))
+        if datetime.fromtimestamp(time.time()) >= summary_due:
             ledger.log(Kind.SUMMARY, _summary(ledger), alert=True)
             summary_due = _next_summary(ledger)
 
 
 def _next_summary(ledger: Ledger) -> datetime:
-    now = datetime.now()
+    now = datetime.fromtimestamp(time.time())
     today = datetime.combine(now.date(), ledger.setup.rig.file.alerts.daily_summary, tzinfo=None)
     return today if today > now else today + timedelta(days=1)
 

@@ -1,12 +1,13 @@
 """The test itself: identify the instruments, watch the interlocks, run the groups, see the end."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 
 import trio
 
 from rigctl.engine.bench import Bench, Device
 from rigctl.engine.clock import RunClock
 from rigctl.engine.context import Context
+from rigctl.engine.ending import Ending
 from rigctl.engine.group import GroupRunner
 from rigctl.engine.inspection import ask_for_baseline
 from rigctl.engine.interlocks import InterlockWatch
@@ -28,9 +29,11 @@ class Procedure:
         ledger: Ledger,
         clock: RunClock,
         wire_to: Callable[[str], Wire] | None,
-        trip: Callable[[str], None],
+        end: Callable[[Ending], None],
+        guarded: Callable[..., Awaitable[None]],
     ) -> None:
         self._ledger, rig = ledger, ledger.setup.rig
+        self._end, self._guarded = end, guarded
         bench = Bench(rig.instruments.values(), clock.now, wire_to, self._note_health)
         for name, device in bench.devices.items():
             device.identity = ledger.progress.instruments[name].identity
@@ -43,13 +46,12 @@ class Procedure:
             sampler,
             Router(bench, rig),
             Judge(ledger),
-            trip,
+            lambda cause: end(Ending("tripped", cause)),
             self._take_notice,
         )
         self._interlocks = [InterlockWatch(self.context, each) for each in rig.file.interlocks]
         self.runners = {name: GroupRunner(self.context, g) for name, g in ledger.groups.items()}
         self._news = -1
-        self._end_reason: str | None = None
         self._watching = False
 
     @property
@@ -76,31 +78,26 @@ class Procedure:
                 nursery.start_soon(identify, device)
         return list(problems.values())
 
-    async def run(self) -> str:
-        """Returns why the test is over. The caller then makes the rig safe."""
-        until = self.context.waiters.until
+    async def run(self) -> None:
+        """Calls `end` when the test is over, and goes on until it is cancelled."""
         async with trio.open_nursery() as nursery:
             self._watching = True
-            nursery.start_soon(self.context.sampler.run)
+            nursery.start_soon(self._guarded, self.context.sampler.run, self._guarded)
             for interlock in self._interlocks:
-                nursery.start_soon(interlock.run)
-            await until(lambda: all(interlock.is_known for interlock in self._interlocks))
+                nursery.start_soon(self._guarded, interlock.run)
+            await self.context.waiters.until(lambda: all(i.is_known for i in self._interlocks))
             if not self.has_begun and not self._ledger.progress.tasks_made:
                 ask_for_baseline(self._ledger)
             for runner in self.runners.values():
-                nursery.start_soon(runner.run)
-            await until(lambda: self._end_reason)
-            nursery.cancel_scope.cancel()
-        assert self._end_reason is not None
-        return self._end_reason
+                nursery.start_soon(self._guarded, runner.run)
 
     def consider_fit(self, life: FitPoint | None) -> None:
         wanted = self._ledger.setup.test.end.relative_width
         if wanted and life and life.estimate and life.lower is not None and life.upper is not None:
             width = (life.upper - life.lower) / life.estimate
             if width <= wanted:
-                self._end_reason = f"the bounds are narrow enough: {width:.2f} of the estimate"
-                self._take_notice()
+                cause = f"the bounds are narrow enough: {width:.2f} of the estimate"
+                self._end(Ending("finished", cause))
 
     def close(self) -> None:
         """Whatever was still on test has survived it."""
@@ -124,7 +121,8 @@ class Procedure:
         if self._ledger.news != self._news or self._ledger.setup.test.end.on_passed_verdict:
             self._news = self._ledger.news
             self.context.judge.review()
-        self._end_reason = self._end_reason or self._reason_to_end()
+        if reason := self._reason_to_end():
+            self._end(Ending("finished", reason))
         self.context.waiters.check()
 
     def _reason_to_end(self) -> str | None:

@@ -43,7 +43,8 @@ class Recorder:
             return self._note(self._store(self._gather()))
         with trio.CancelScope(shield=True):
             async with self._turn:
-                return self._note(await trio.to_thread.run_sync(self._store, self._gather()))
+                stored = self._note(await trio.to_thread.run_sync(self._store, self._gather()))
+        return stored
 
     def check_disk(self) -> None:
         free = shutil.disk_usage(self._folder.path).free

@@ -56,7 +56,13 @@ class Refitter:
         self._not_before = time.monotonic() + cost * (4 if ledger.header.virtual else 1)
 
     async def _in_a_process(self) -> LiveFit:
-        command = [sys.executable, "-P", "-m", "rigctl.results.live_fit", self._reader.folder.path]
+        command = [
+            sys.executable,
+            "-P",
+            "-m",
+            "rigctl.results.live_fit",
+            str(self._reader.folder.path),
+        ]
         with trio.fail_after(_TIME_LIMIT_S):
             done = await trio.run_process(command, capture_stdout=True, stdin=subprocess.DEVNULL)
         return msgspec.json.decode(done.stdout, type=LiveFit)

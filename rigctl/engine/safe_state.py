@@ -6,6 +6,7 @@ import trio
 
 from rigctl.engine.bench import Device
 from rigctl_drivers.capabilities import Actuator, Source
+from rigctl_drivers.driver import InstrumentError
 from rigctl_drivers.units import Dimension
 
 _HEAD_START = 0.25
@@ -19,8 +20,8 @@ async def make_safe(devices: Iterable[Device]) -> dict[str, str]:
     async def secure(device: Device, done: trio.Event) -> None:
         try:
             await device.call(lambda driver: driver.make_safe(), urgent=True)
-        except Exception as error:  # even a faulty driver must not keep the others from safety
-            errors[device.name] = str(error).removeprefix(f"{device.name}: ")
+        except InstrumentError:
+            errors[device.name] = device.last_error
         done.set()
 
     ranks: dict[int, list[Device]] = {}

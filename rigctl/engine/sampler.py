@@ -1,7 +1,8 @@
 """Reads the periodic channels on a schedule that does not drift, and stores them."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Sequence
+from functools import partial
 
 import trio
 
@@ -30,7 +31,7 @@ class Sampler:
             return -math.inf, Flaw.NO_REPLY
         return last[0], last[1][channel.name]
 
-    async def run(self) -> None:
+    async def run(self, guarded: Callable[..., Awaitable[None]]) -> None:
         schedules: dict[float, dict[Bus, list[Device]]] = {self._ledger.setup.test.sample_every: {}}
         for name in self._channels:
             device = self._bench.devices[name]
@@ -38,7 +39,8 @@ class Sampler:
             buses.setdefault(device.bus, []).append(device)
         async with trio.open_nursery() as nursery:
             for period, buses in schedules.items():
-                nursery.start_soon(self._keep_schedule, period, buses, nursery)
+                spawn = partial(nursery.start_soon, guarded)
+                spawn(self._keep_schedule, period, buses, spawn)
 
     async def refresh(self, instruments: Iterable[str]) -> None:
         """Read these now, out of turn."""
@@ -47,7 +49,7 @@ class Sampler:
         self._on_news()
 
     async def _keep_schedule(
-        self, period: float, buses: dict[Bus, list[Device]], nursery: trio.Nursery
+        self, period: float, buses: dict[Bus, list[Device]], spawn: Callable[..., None]
     ) -> None:
         start, tick = self._clock.now(), 0
         while True:
@@ -59,7 +61,7 @@ class Sampler:
                         await self._sample(device)
                 else:
                     self._busy.add((bus, period))
-                    nursery.start_soon(self._poll, bus, period, devices)
+                    spawn(self._poll, bus, period, devices)
             self._on_news()
             tick = max(tick + 1, math.floor((self._clock.now() - start) / period))
             await self._clock.sleep_until(start + tick * period)

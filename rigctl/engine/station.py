@@ -110,7 +110,7 @@ class StationControl:
         await self._set(("voltage", "load"), setpoints)
 
     async def rest(self, *, keep_heat: bool) -> None:
-        """Stop motion and voltage, and read that back. Goes on past errors, then raises the first."""
+        """Stop motion and voltage, and read that back. Raises only after trying all."""
         stresses = ("load", "voltage", *(() if keep_heat else reversed(CLIMATE)))
         errors: list[InstrumentError] = []
         steps = [partial(self.halt, name, axes) for name, axes in self._axes.items()]

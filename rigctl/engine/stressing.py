@@ -18,6 +18,7 @@ from rigctl_drivers.units import Dimension
 
 _EXCURSION_SAMPLES = 3
 """Fewer bad samples in a row only lose their credit; this many stop the group."""
+_MARGIN = 0.001
 _RISE_TIME = 1.0
 """For a supply to reach its voltage before that is first read."""
 
@@ -84,13 +85,7 @@ class Stressor:
         if self._cycler and step.cycling:
             await self._cycle(self._cycler, stop_seconds, stop_cycles)
         else:
-            await self._context.waiters.until(
-                lambda: (
-                    (progress.credited.seconds >= stop_seconds and not self.watch.in_doubt)
-                    or self._has_strayed
-                    or self._is_blind
-                )
-            )
+            await self._age(stop_seconds)
         if self._has_strayed or self._is_blind:
             self._log(Kind.EXCURSION, f"{self._trouble(step.setpoints)}; not counting", alert=True)
             self.stop_counting()
@@ -100,6 +95,22 @@ class Stressor:
     def stop_counting(self) -> None:
         self._counting = False
         self.exposure.stop_counting()
+
+    async def _age(self, stop_seconds: float) -> None:
+        credited = self._progress.credited
+        await self._refresh()
+        # A reading at the very end keeps the step from overrunning by a sample period.
+        with trio.move_on_after(max(stop_seconds - credited.seconds, 0.0) + _MARGIN) as timer:
+            await self._context.waiters.until(lambda: self._has_strayed or self._is_blind)
+        if timer.cancelled_caught:
+            await self._refresh()
+        await self._context.waiters.until(
+            lambda: (
+                (not self.watch.in_doubt and self._is_confirmed)
+                or self._has_strayed
+                or self._is_blind
+            )
+        )
 
     async def _cycle(self, cycler: Cycler, stop_seconds: float, stop_cycles: float) -> None:
         credited = self._progress.credited
@@ -139,6 +150,10 @@ class Stressor:
         self.watch.convict()
         self._unreadable_since = None if readable else self._unreadable_since or now
         return readable
+
+    @property
+    def _is_confirmed(self) -> bool:
+        return self.exposure.astray_since is None and self._unreadable_since is None
 
     @property
     def _has_strayed(self) -> bool:

@@ -109,7 +109,8 @@ class Judge:
         """The use that every specimen still on a mission must have stood for."""
         if self._ledger.progress.verdict == "failed":
             return plan.use_per_specimen
-        settled, running = [], []
+        settled: list[float] = []
+        running: list[float] = []
         for specimen in self._ledger.specimens.values():
             if specimen.left_at is not None:
                 settled.append(self._use_shown(specimen))

@@ -76,12 +76,10 @@ def stop(reader: Reader, cause: str) -> bool:
     last_commit, heard = progress.wall_utc, time.monotonic()
     while True:
         engine_lives, progress = is_held(folder.engine_lock), reader.progress()
-        if (
-            progress.safe is not None
-            and (engine_lives or (progress.safe and progress.state in _ENDED))
-            and (progress.state in _ENDED or not progress.safe)
-        ):
-            return progress.safe
+        if progress.safe and progress.state in _ENDED:
+            return True
+        if progress.safe is False and engine_lives:
+            return False  # and the engine goes on trying
         if progress.wall_utc != last_commit:
             last_commit, heard = progress.wall_utc, time.monotonic()
         if not engine_lives:

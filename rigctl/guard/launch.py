@@ -130,7 +130,7 @@ def _check_bench(rig: Rig) -> None:
         name for name in (*alerts.send_to, alerts.heartbeat) if name and not os.environ.get(name)
     ]:
         raise InputError(
-            f"the rig file sends alerts to {', '.join(unset)}, which is not set in the environment; "
+            f"the rig file's alerts need {', '.join(unset)} in the environment; "
             "set it, and try it with `rigctl alert-test`"
         )
     with claiming(rig.instruments.values()):

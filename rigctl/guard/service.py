@@ -54,10 +54,15 @@ def _scheduled_task(name: str, command: list[str]) -> Service:
     text = f"""\
 <?xml version="1.0" encoding="UTF-16"?>
 <Task version="1.2" xmlns="http://schemas.microsoft.com/windows/2004/02/mit/task">
-  <RegistrationInfo><Description>rigctl: resume a run after a reboot</Description></RegistrationInfo>
+  <RegistrationInfo>
+    <Description>rigctl: resume a run after a reboot</Description>
+  </RegistrationInfo>
   <Triggers><BootTrigger><Enabled>true</Enabled><Delay>PT30S</Delay></BootTrigger></Triggers>
   <Principals>
-    <Principal id="Author"><UserId>{escape(user_name())}</UserId><LogonType>S4U</LogonType></Principal>
+    <Principal id="Author">
+      <UserId>{escape(user_name())}</UserId>
+      <LogonType>S4U</LogonType>
+    </Principal>
   </Principals>
   <Settings>
     <MultipleInstancesPolicy>IgnoreNew</MultipleInstancesPolicy>

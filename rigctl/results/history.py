@@ -88,5 +88,5 @@ class GroupHistory:
         return not any(
             segment.stresses[stress] <= _IDLE * self._group.peaks[stress]
             for stress, law in self._laws.items()
-            if not law.is_thermal and law.law != "exponential" and stress != "temperature"
+            if law.needs_positive_stress
         )

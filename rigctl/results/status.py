@@ -1,4 +1,4 @@
-"""A run's present state, for `status`, the window and reports. It is quick whatever the run's size."""
+"""A run's present state, for `status`, the window and reports. Quick at any size."""
 
 import time
 from typing import Any

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from rigctl.results.status import GroupState, Status, StressState
-from rigctl.results.wording import amount, duration, life_shown, local_time
+from rigctl.results.wording import amount, duration, life_shown, local_time, percentage
 from rigctl.store.records import Mission
 
 
@@ -42,7 +42,8 @@ def mission_progress(mission: Mission) -> str:
 def demonstrated_line(mission: Mission) -> str:
     shown = life_shown(mission.demonstrated, mission.unit, mission.demonstrated_years)
     bx, _, target = mission.target.partition(" life ")
-    return f"{bx} life of {shown} shown at {mission.confidence * 100:.3g} % confidence; target {target}"
+    confidence = percentage(mission.confidence)
+    return f"{bx} life of {shown} shown at {confidence} confidence; target {target}"
 
 
 def stress_line(stress: StressState) -> str:
@@ -72,11 +73,15 @@ def fit_line(status: Status) -> str | None:
         return f"significant at p < 0.05: {', '.join(strong) or 'nothing yet'}"
     lines = []
     for name, life in status.fit.get("life", {}).items():
+        if life["estimate"] is None and life["lower"] is not None:
+            bound = f"at least {amount(life['lower'])} {status.fit['time_unit']}"
+            lines.append(f"{name} life in use {bound}, at {percentage(status.fit['confidence'])}")
+            continue
         estimate, lower, upper = (
             "unbounded" if life[key] is None else amount(life[key])
             for key in ("estimate", "lower", "upper")
         )
-        bounds = f"{status.fit['confidence'] * 100:.3g} % bounds {lower} to {upper}"
+        bounds = f"{percentage(status.fit['confidence'])} bounds {lower} to {upper}"
         lines.append(f"{name} life in use {estimate} {status.fit['time_unit']} ({bounds})")
     return "; ".join(lines) or None
 

@@ -12,21 +12,25 @@ def local_time(utc: float) -> str:
 
 def duration(seconds: float) -> str:
     if seconds < 10:
-        return f"{seconds:.1f} s"
+        return f"{round(seconds, 1):g} s"
     if seconds < 120:
         return f"{seconds:.0f} s"
     minutes = round(seconds / 60)
     if minutes < 120:
         return f"{minutes} min"
     if minutes < 48 * 60:
-        return f"{minutes // 60} h {minutes % 60} min"
+        return f"{minutes // 60} h {minutes % 60} min".removesuffix(" 0 min")
     days, hours = divmod(round(minutes / 60), 24)
-    return f"{days:,} days {hours} h"
+    return f"{days:,} days {hours} h".removesuffix(" 0 h")
 
 
 def amount(value: float) -> str:
     """Whole numbers from 100 up; three significant digits below."""
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def percentage(fraction: float) -> str:
+    return f"{fraction * 100:.3g} %"
 
 
 def life_shown(life: float, unit: str, years: float | None) -> str:

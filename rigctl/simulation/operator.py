@@ -42,7 +42,8 @@ class AttendedRig:
         """Whoever gives a command, the simulated world sees the handiwork that goes with it."""
         ledger = self._ledger
         if isinstance(command, inbox.RecordValue):
-            if (task := measuring_task(ledger, command.specimen)) and task.meter:
+            task = measuring_task(ledger, command.specimen)
+            if task and task.meter:
                 self.rig.present(command.specimen, Ref.parse(task.meter))
         open_tasks = list(ledger.progress.tasks)
         on_test = [specimen for name in ledger.groups for specimen in ledger.on_test(name)]

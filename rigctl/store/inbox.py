@@ -11,7 +11,7 @@ from msgspec import Struct
 from rigctl.store.folder import RunFolder
 
 
-class _Command(Struct, tag=True, kw_only=True, frozen=True):
+class _Command(Struct, tag=True, kw_only=True):
     author: str
 
 

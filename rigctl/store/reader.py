@@ -1,5 +1,9 @@
-"""Read-only access to a run. No connection outlives a call, so no viewer can make the WAL grow."""
+"""Read-only access to a run. No connection outlives a call, so no viewer can make the WAL grow.
 
+It uses `sqlite3` alone: importing SQLAlchemy would take longer than all the rest of `status`.
+"""
+
+import copy
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -7,9 +11,7 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 import msgspec
-import sqlalchemy as sa
 
-from rigctl.store import schema
 from rigctl.store.folder import RunFolder
 from rigctl.store.records import (
     Channel,
@@ -22,7 +24,11 @@ from rigctl.store.records import (
     Specimen,
 )
 
+REVISIONS = ("0001",)
+"""Every run format so far, oldest first, as the migrations name them."""
+
 _T = TypeVar("_T")
+_JSON_COLUMNS = {"stresses", "astray", "missed"}
 
 
 class Reader:
@@ -32,9 +38,8 @@ class Reader:
         self.folder = RunFolder(path.parent if path.name == "run.db" else path)
         if not self.folder.database.is_file():
             raise self.folder.refusal("this is not a run folder (it has no run.db); check the name")
-        self._engine = sa.create_engine("sqlite://", creator=self._connect, poolclass=sa.NullPool)
-        self._pinned: sa.Connection | None = None
-        if self.revision() not in schema.REVISIONS:
+        self._pinned: sqlite3.Connection | None = None
+        if self.revision() not in REVISIONS:
             raise self.folder.refusal("a newer rigctl wrote this run; upgrade rigctl to open it")
 
     def _connect(self) -> sqlite3.Connection:
@@ -44,56 +49,57 @@ class Reader:
         return sqlite3.connect(uri, uri=True, isolation_level=None)
 
     @contextmanager
-    def connection(self) -> Iterator[sa.Connection]:
+    def _connection(self) -> Iterator[sqlite3.Connection]:
         if self._pinned is not None:
             yield self._pinned
             return
         try:
-            with self._engine.connect() as connection:
-                connection.exec_driver_sql("BEGIN")
+            with closing(self._connect()) as connection:
+                connection.execute("BEGIN")
                 yield connection
-        except (sa.exc.DBAPIError, sqlite3.Error, msgspec.DecodeError) as error:
-            cause = getattr(error, "orig", error)
+        except (sqlite3.Error, msgspec.DecodeError) as error:
             raise self.folder.refusal(
-                f"run.db is damaged or cannot be read ({cause}). It was left untouched; "
+                f"run.db is damaged or cannot be read ({error}). It was left untouched; "
                 "check the folder's rights, or restore it from a backup"
             ) from None
 
     @contextmanager
     def snapshot(self) -> Iterator[Self]:
         """A reader whose calls all see the same commit. Keep it short."""
-        with self.connection() as connection:
-            pinned = object.__new__(type(self))
-            vars(pinned).update(vars(self), _pinned=connection)
+        with self._connection() as connection:
+            pinned = copy.copy(self)
+            pinned._pinned = connection
             yield pinned
 
+    def rows(self, query: str, *parameters: object) -> list[tuple[Any, ...]]:
+        with self._connection() as connection:
+            return connection.execute(query, parameters).fetchall()
+
     def revision(self) -> str | None:
-        with self.connection() as connection:
-            return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+        return next((row[0] for row in self.rows("SELECT version_num FROM alembic_version")), None)
 
     def check_integrity(self) -> None:
-        with self.connection() as connection:
-            if (finding := connection.exec_driver_sql("PRAGMA quick_check(1)").scalar()) != "ok":
-                raise sqlite3.DatabaseError(" ".join(str(finding).split()))
+        with self.snapshot() as run:
+            if (finding := run.rows("PRAGMA quick_check(1)")[0][0]) != "ok":
+                raise sqlite3.DatabaseError(" ".join(finding.split()))
 
     def copy_to(self, database: Path) -> None:
         """A consistent copy that needs no WAL, even of a live run."""
         try:
-            with closing(self._connect()) as source, closing(sqlite3.connect(database)) as copy:
-                source.backup(copy)
-                copy.execute("PRAGMA journal_mode=DELETE")
+            with closing(self._connect()) as source, closing(sqlite3.connect(database)) as target:
+                source.backup(target)
+                target.execute("PRAGMA journal_mode=DELETE")
         except sqlite3.Error as error:
             raise OSError(str(error)) from error
 
     def texts(self) -> dict[str, str]:
-        with self.connection() as connection:
-            return {role: text for role, text in connection.execute(sa.select(schema.files))}
+        return dict(self.rows("SELECT role, text FROM files"))
 
     def document(self, name: str, kind: type[_T]) -> _T | None:
         """`bytes` gives the JSON undecoded."""
-        query = sa.select(schema.documents.c.body).where(schema.documents.c.name == name)
-        with self.connection() as connection:
-            body: Any = connection.execute(query).scalar()
+        with self.snapshot() as run:
+            found = run.rows("SELECT body FROM documents WHERE name = ?", name)
+            body: Any = found[0][0] if found else None
             return body if body is None or kind is bytes else msgspec.json.decode(body, type=kind)
 
     def header(self) -> Header:
@@ -108,42 +114,42 @@ class Reader:
         return document
 
     def specimens(self) -> list[Specimen]:
-        query = sa.select(schema.specimens.c.body).order_by(schema.specimens.c.number)
-        with self.connection() as connection:
-            return [msgspec.json.decode(body, type=Specimen) for body in connection.scalars(query)]
+        with self.snapshot() as run:
+            bodies = run.rows("SELECT body FROM specimens ORDER BY number")
+            return [msgspec.json.decode(body, type=Specimen) for (body,) in bodies]
 
     def channels(self) -> list[Channel]:
-        return self._records(Channel, _in_order(schema.channels))
+        return self._records(Channel, "channels ORDER BY stream, slot")
 
     def segments(self) -> list[Segment]:
         """The closed ones. Each group's open segment is in its progress."""
-        return self._records(Segment, _in_order(schema.segments))
+        return self._records(Segment, "segments ORDER BY group_name, number")
 
     def measurements(self) -> list[Measurement]:
-        return self._records(Measurement, _in_order(schema.measurements))
+        return self._records(Measurement, "measurements ORDER BY id")
 
     def fit_points(self) -> list[FitPoint]:
-        return self._records(FitPoint, _in_order(schema.fit_points))
+        return self._records(FitPoint, "fit_points ORDER BY id")
 
     def events(
         self, after: int = 0, limit: int | None = None, *, alerts_only: bool = False
     ) -> list[Event]:
         """Those whose id is above `after`, oldest first."""
-        query = _in_order(schema.event_log).where(schema.event_log.c.id > after).limit(limit)
-        return self._records(Event, query.where(schema.event_log.c.alert) if alerts_only else query)
+        source = "event_log WHERE id > ? AND alert >= ? ORDER BY id LIMIT ?"
+        return self._records(Event, source, after, alerts_only, -1 if limit is None else limit)
 
     def last_events(self, count: int) -> list[Event]:
-        query = sa.select(schema.event_log).order_by(schema.event_log.c.id.desc()).limit(count)
-        return self._records(Event, query)[::-1]
+        return self._records(Event, "event_log ORDER BY id DESC LIMIT ?", count)[::-1]
 
     def answers_to(self, command: str) -> list[Event]:
-        query = _in_order(schema.event_log).where(schema.event_log.c.command == command)
-        return self._records(Event, query)
+        return self._records(Event, "event_log WHERE command = ? ORDER BY id", command)
 
-    def _records(self, kind: type[_T], query: sa.Select[Any]) -> list[_T]:
-        with self.connection() as connection:
-            return [msgspec.convert(row, kind) for row in connection.execute(query).mappings()]
-
-
-def _in_order(table: sa.Table) -> sa.Select[Any]:
-    return sa.select(table).order_by(*table.primary_key)
+    def _records(self, kind: type[_T], source: str, *parameters: object) -> list[_T]:
+        with self._connection() as connection:
+            cursor = connection.execute(f"SELECT * FROM {source}", parameters)
+            names = [column[0] for column in cursor.description]
+            rows = [dict(zip(names, row, strict=True)) for row in cursor]
+            for name in _JSON_COLUMNS.intersection(names):
+                for row in rows:
+                    row[name] = row[name] and msgspec.json.decode(row[name])
+            return [msgspec.convert(row, kind, strict=False) for row in rows]

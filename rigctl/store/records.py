@@ -144,7 +144,7 @@ class Specimen(Struct):
 
 
 class Measurement(Struct, frozen=True):
-    """One reading of one specimen at an inspection. A correction is a later one that replaces it."""
+    """One reading of one specimen at an inspection. A correction is a later one."""
 
     id: int
     elapsed_s: float

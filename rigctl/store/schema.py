@@ -2,9 +2,6 @@
 
 from sqlalchemy import JSON, Boolean, Column, Float, Integer, LargeBinary, MetaData, Table, Text
 
-REVISIONS = ("0001",)
-"""Every format so far, oldest first. Kept here so that readers need not import Alembic."""
-
 metadata = MetaData()
 
 files = Table(

@@ -52,14 +52,14 @@ def outline(
         f"(SELECT max(first_us) FROM {stream.summaries} WHERE first_us <= ?1), 0) AND ?2"
     )
     with reader.snapshot() as pinned:
-        (blocks,) = _fetch(pinned, f"SELECT count(*) {in_range}", low, high)[0]
+        (blocks,) = pinned.rows(f"SELECT count(*) {in_range}", low, high)[0]
         summaries = np.empty((0, 4))
         if blocks * BLOCK > 16 * pixels:
             extremes = f"ifnull(min{slot}, 9e999), ifnull(max{slot}, 9e999)"
             query = f"SELECT first_us, last_us, {extremes} {in_range}"
-            summaries = _array(_fetch(pinned, query, low, high), 4)
+            summaries = _array(pinned.rows(query, low, high), 4)
             low = int(summaries[-1, 1]) + 1
-        raw = _array(_fetch(pinned, samples, low, high), 2)
+        raw = _array(pinned.rows(samples, low, high), 2)
     return _thin(np.concatenate([summaries, raw[:, [0, 0, 1, 1]]]), stream.gap_us, pixels)
 
 
@@ -90,17 +90,9 @@ def _paged(
         f" WHERE elapsed_us BETWEEN ? AND ? ORDER BY elapsed_us LIMIT {_PAGE}"
     )
     low = _micros(start_s)
-    while rows := _fetch(reader, query, low, _micros(end_s)):
+    while rows := reader.rows(query, low, _micros(end_s)):
         yield rows
         low = rows[-1][0] + 1
-
-
-def _fetch(reader: Reader, query: str, *parameters: int) -> list[Row]:
-    # The driver's own cursor gives plain tuples; wrapping each row would double the time.
-    with reader.connection() as connection:
-        cursor = connection.connection.cursor()
-        cursor.execute(query, parameters)
-        return list(cursor.fetchall())
 
 
 def _array(rows: list[Any], width: int) -> Array:

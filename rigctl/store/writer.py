@@ -13,7 +13,7 @@ from msgspec.structs import asdict
 
 from rigctl.store import schema
 from rigctl.store.folder import RunFolder
-from rigctl.store.reader import Reader
+from rigctl.store.reader import REVISIONS, Reader
 from rigctl.store.records import Channel, Event, FitPoint, Measurement, Segment
 from rigctl.store.streams import Row, Stream, readings_view, streams_of
 
@@ -75,7 +75,7 @@ class Writer:
 
     def pick_up(self, reader: Reader) -> None:
         """Get ready to add to an existing run, bringing it to the latest format."""
-        outdated = reader.revision() != schema.REVISIONS[-1]
+        outdated = reader.revision() != REVISIONS[-1]
         self._streams = streams_of(reader.channels())
         with self._connection.begin():
             if outdated:

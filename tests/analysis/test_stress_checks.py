@@ -13,11 +13,13 @@ HEAT = {"temperature": "arrhenius"}
 CAPACITOR = {"temperature": [378, 388, 398, 298], "voltage": [30, 31, 32, 25]}
 
 
-def test_the_capacitor_plan_is_nearly_confounded_until_a_parameter_is_fixed():
+def test_the_capacitor_plan_is_nearly_confounded_and_then_rests_on_what_is_fixed():
     require_separable(LAWS, CAPACITOR, (), "readings")
     (warning,) = confounding_warnings(LAWS, CAPACITOR)
     assert "temperature and voltage are nearly confounded (correlation 0.995)" in warning
-    assert confounding_warnings(LAWS, CAPACITOR, {"voltage"}) == []
+    (caveat,) = confounding_warnings(LAWS, CAPACITOR, {"voltage"})
+    assert "estimate for temperature rests on the value fixed for voltage" in caveat
+    assert confounding_warnings(LAWS, CAPACITOR, {"voltage", "temperature"}) == []
 
 
 def test_a_factorial_plan_is_not_confounded():

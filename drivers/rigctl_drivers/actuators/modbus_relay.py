@@ -101,6 +101,8 @@ class ModbusRelay(Actuator):
             name: Axis(
                 returns=axis.back is not None,
                 confirms=frozenset(stroke for stroke in Stroke if self._switches[stroke][name]),
+                shortest_stroke=TICK,
+                longest_stroke=MOST_TICKS * TICK,
             )
             for name, axis in self._settings.axes.items()
         }
