@@ -29,7 +29,7 @@ def write_workbook(path: Path, tables: Iterable[Table], most_rows: int = EXCEL_R
         except BaseException:
             for sheet in book.worksheets:
                 with suppress(Exception):  # left open, each would print a traceback at exit
-                    sheet.close()  # type: ignore[union-attr]
+                    sheet.close()
             raise
         book.save(draft)
 

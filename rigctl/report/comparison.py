@@ -13,8 +13,9 @@ from rigctl.report.blocks import Block, Cell, Part, Plot, Points, Section, Table
 from rigctl.report.dossier import Dossier
 from rigctl.report.fit import figure
 from rigctl.report.verdict import banner
+from rigctl.report.what_if import life_demonstrated
 from rigctl.results.evidence import RunEvidence
-from rigctl.results.wording import life_shown, percentage
+from rigctl.results.wording import percentage
 
 
 def comparison_part(runs: Sequence[Dossier]) -> Part:
@@ -111,7 +112,7 @@ def _facts(run: Dossier) -> dict[str, str | Cell]:
         f"Longest on test [{unit}]": figure(max(fate.age for fate in run.fates)),
     }
     if mission := status.mission:
-        shown = life_shown(mission.demonstrated, mission.unit, mission.demonstrated_years)
+        shown = life_demonstrated(run)
         facts["Target"] = mission.target
         facts["Life shown, as assumed"] = f"{shown} in use, at {percentage(mission.confidence)}"
     return facts

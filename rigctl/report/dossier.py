@@ -7,12 +7,14 @@ from functools import cached_property
 import msgspec
 
 from rigctl.config.load import parse_setup
+from rigctl.config.mission import years_of_use
 from rigctl.fits.figures import Figure
 from rigctl.results.live_fit import live_fit
 from rigctl.results.status import read_status
+from rigctl.results.wording import life_shown
 from rigctl.store.reader import Reader
 from rigctl.store.records import Specimen, SpecimenStatus, StoredFit
-from rigctl_drivers.units import HOUR
+from rigctl_drivers.units import HOUR, Dimension
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,15 @@ class Dossier:
             age = self.test.age_unit.from_base(specimen.stated_age or age)
             fates.append(Fate(specimen, state.status, state.cycles, state.hours, age))
         return fates
+
+    def life_text(self, life: float) -> str:
+        """A life in use, given in the test's age unit: in years, unless the target is not."""
+        test, unit = self.test, self.test.age_unit
+        years = years_of_use(test, unit.to_base(life))
+        if test.target and (written := test.target.life.life.unit).symbol != "years":
+            calendar_time = written.dimension is Dimension.TIME and test.use.rate
+            years = years if calendar_time else None
+        return life_shown(life, unit.symbol, years)
 
     def out_of_calibration(self) -> list[str]:
         """The instruments whose calibration was due before the day of the last record."""

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from rigctl.cli.output import number
-from rigctl.config.mission import MissionPlan, years_of_use
+from rigctl.config.mission import MissionPlan
 from rigctl.fits.results import Document
 from rigctl.report import what_if
 from rigctl.report.blocks import (
@@ -18,7 +18,7 @@ from rigctl.report.blocks import (
 )
 from rigctl.report.dossier import Dossier
 from rigctl.results import summary
-from rigctl.results.wording import amount, duration, life_shown, percentage
+from rigctl.results.wording import amount, duration, percentage
 from rigctl.store.records import Kind, Mission
 
 _NOT_OVER = {"running": "In progress", "paused": "Paused"}
@@ -52,9 +52,7 @@ def banner(run: Dossier) -> Banner:
 
 def _mission_sentence(run: Dossier, mission: Mission) -> str:
     bx, _, target = mission.target.partition(" life ")
-    # The life is given as the target is: in years, or in cycles or hours.
-    years = mission.demonstrated_years if target.endswith("years") else None
-    life = f"{bx} life of {life_shown(mission.demonstrated, mission.unit, years)}"
+    life = f"{bx} life of {what_if.life_demonstrated(run)}"
     confidence = f"at {percentage(mission.confidence)} confidence"
     if run.status.verdict == "failed":
         return f"{bx} life of {target} is not demonstrated: {run.status.verdict_reason}."
@@ -72,11 +70,13 @@ def _fit_sentence(run: Dossier) -> str:
     stored, status = run.fit[0], run.status
     verdict = f"{as_sentence(status.verdict_reason)} " if status.verdict else ""
     if (fit := stored.document) is None:
-        return f"{verdict}The data give no estimate{'' if status.state == 'finished' else ' yet'}."
+        return f"{verdict}The data give no estimate{' yet' * run.is_live}."
     if fit["analysis"] == "doe":
         return verdict + _experiment_sentence(fit)
     bx, life = next(iter(fit["life"].items()))
-    estimate, lower = (life_text(run, life[key]) for key in ("estimate", "lower"))
+    estimate, lower = (
+        None if life[key] is None else run.life_text(life[key]) for key in ("estimate", "lower")
+    )
     confidence = fit["confidence"] if fit["bounds"] == "one-sided" else (1 + fit["confidence"]) / 2
     place = "in use" if fit["use"] else "as tested"
     bound = f"at least {lower} at {percentage(confidence)} confidence"
@@ -84,13 +84,6 @@ def _fit_sentence(run: Dossier) -> str:
         return f"{verdict}{bx} life {place} is {bound if lower else 'not known'}."
     bound = f"it is {bound}" if lower else "the data give it no lower bound"
     return f"{verdict}{bx} life {place} is estimated at {estimate}; {bound}."
-
-
-def life_text(run: Dossier, life: float | None) -> str | None:
-    if life is None:
-        return None
-    unit = run.test.age_unit
-    return life_shown(life, unit.symbol, years_of_use(run.test, unit.to_base(life)))
 
 
 def _experiment_sentence(fit: Document) -> str:
@@ -112,9 +105,11 @@ def _at_a_glance(run: Dossier) -> Iterator[tuple[str, str]]:
     yield "Specimens", summary.specimens_line(status)
     if mission := status.mission:
         done = f"{amount(mission.done)} {mission.unit} of the {amount(mission.planned)} planned"
-        yield "Mission", done if status.verdict else summary.mission_progress(mission)
+        if len(run.test.groups) == 1:  # several have a mission each, which the plan gives
+            yield "Mission", done if status.verdict else summary.mission_progress(mission)
         if status.verdict == "failed":
-            yield "For information", f"{summary.demonstrated_line(mission)}. This is no verdict"
+            shown = f"{what_if.life_demonstrated(run)} at {percentage(mission.confidence)}"
+            yield "Life shown", f"{shown} confidence, counting any failures; this is no verdict"
     kinds = Counter(event.kind for event in run.events)
     found = [counted(kinds[kind], noun) for kind, noun in _DISTURBANCES.items() if kinds[kind]]
     yield "Record", ", ".join(found) or "no excursion, outage or correction"
@@ -159,6 +154,8 @@ def _assumptions(run: Dossier, plan: MissionPlan | None) -> Iterator[str]:
         model = "a Wiener process" if fit["analysis"] == "wiener" else f"the {fit['model']} path"
         end = f"{number(fit['threshold'])} {fit['value_unit']}".rstrip()
         yield f"The {run.setup.measurement[0]} follows {model} until it fails at {end}."
+    if plan and (allowed := plan.target.allowed_failures):
+        yield f"The life counts the {counted(allowed, 'failure')} allowed, whether or not seen."
     for stress, law in test.model.laws.items():
         name = what_if.parameter_name(law)
         value = f"a fitted {name}"

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from rigctl.cli.output import number
-from rigctl.config.mission import MissionPlan, step_length, years_of_use
+from rigctl.config.mission import MissionPlan, step_length
 from rigctl.config.test import Group, Law, TestFile
 from rigctl.errors import InputError
 from rigctl.fits.document import fit_document
 from rigctl.report.blocks import Cell, Table
 from rigctl.report.dossier import Dossier
 from rigctl.results.evidence import RunEvidence
-from rigctl.results.wording import life_shown, percentage
+from rigctl.results.wording import percentage
 from rigctl.store.records import Specimen, credit
 
 _SHAPES = (0.5, 0.75, 1.0, 1.5, 2.0)
@@ -27,13 +27,26 @@ def parameter_text(law: Law, times: float = 1.0) -> str:
     return f"{(law.parameter or 0.0) * times:.4g}{' eV' * law.is_thermal}"
 
 
+def life_demonstrated(run: Dossier) -> str:
+    """For a run with a mission: the BX life in use at the plan's confidence, in words."""
+    plan = MissionPlan.of(run.test)
+    assert plan is not None
+    uses, failures = _uses(run, plan, run.test), _failures_counted(run, plan)
+    life = plan.demonstration.demonstrated_life(uses, failures)
+    return run.life_text(run.test.age_unit.from_base(life))
+
+
 def mission_tables(run: Dossier, plan: MissionPlan) -> Iterator[Table]:
     """The life shown under other assumptions: one table for each law, or one for the shape."""
     test, shape = run.test, plan.demonstration.shape
     header = [f"Shape {shape * times:.3g}" for times in _SHAPES]
     bx, confidence = f"B{plan.target.life.percent:g}", plan.demonstration.carried_confidence
     caption = f"{bx} life shown at {percentage(confidence)} confidence if the shape"
-    note = "The framed value rests on the assumptions made. ✓ marks where the test would pass."
+    note = "The framed value rests on the assumptions made. " + (
+        "Too many specimens failed for any assumption to give a pass."
+        if _too_many_failed(run)
+        else "✓ marks a life that reaches the target."
+    )
     for stress, law in test.model.laws.items():
         rows: list[list[str | Cell]] = [
             [parameter_text(law, times), *_row(run, plan, _scaled(test, stress, times), times == 1)]
@@ -76,25 +89,37 @@ def refit_tables(run: Dossier) -> Iterator[Table]:
 
 
 def _row(run: Dossier, plan: MissionPlan, test: TestFile, as_assumed: bool) -> list[Cell]:
+    uses, cells = _uses(run, plan, test), []
+    for times in _SHAPES:
+        demonstration = replace(plan.demonstration, shape=plan.demonstration.shape * times)
+        life = demonstration.demonstrated_life(uses, _failures_counted(run, plan))
+        reached = life >= demonstration.life * (1 - 1e-9) and not _too_many_failed(run)
+        text = "✓ " * reached + run.life_text(test.age_unit.from_base(life))
+        cells.append(Cell(text, "good" if reached else "", framed=as_assumed and times == 1))
+    return cells
+
+
+def _failures_counted(run: Dossier, plan: MissionPlan) -> int:
+    """A plan that allows failures is worth no more for not having had them."""
+    failed = sum(specimen.status == "failed" for specimen in run.specimens)
+    return max(failed, plan.demonstration.failures)
+
+
+def _too_many_failed(run: Dossier) -> bool:
+    mission = run.status.mission
+    failed = run.status.verdict == "failed"
+    return failed and mission is not None and mission.failures > mission.allowed_failures
+
+
+def _uses(run: Dossier, plan: MissionPlan, test: TestFile) -> list[float]:
+    """What each specimen's exposure stands for under the laws of `test`."""
     other = MissionPlan(test, plan.target, plan.demonstration.shape)
     groups = {group.name: group for group in test.groups}
-    uses = [
+    return [
         _converted(_use_shown(run, specimen), test, groups[specimen.group], plan, other)
         for specimen in run.specimens
         if specimen.group in groups
     ]
-    failures = sum(specimen.status == "failed" for specimen in run.specimens)
-    cells = []
-    for times in _SHAPES:
-        demonstration = replace(plan.demonstration, shape=plan.demonstration.shape * times)
-        life = demonstration.demonstrated_life(uses, failures)
-        framed = as_assumed and times == 1
-        passes = failures <= demonstration.failures and demonstration.remaining(uses, []) == 0
-        passes = run.status.verdict == "passed" if framed else passes
-        unit = test.age_unit
-        text = life_shown(unit.from_base(life), unit.symbol, years_of_use(test, life))
-        cells.append(Cell("✓ " * passes + text, "good" if passes else "", framed))
-    return cells
 
 
 def _scaled(test: TestFile, stress: str, times: float) -> TestFile:

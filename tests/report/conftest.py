@@ -1,0 +1,3 @@
+from tests.report.rehearsals import finished
+
+__all__ = ["finished"]
