@@ -27,6 +27,7 @@ class _Courier(QObject):
         self.arrived.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
         # Left to itself, Python would collect widgets on whichever thread happens to be running.
         gc.disable()
+        gc.freeze()  # going through all the imported modules would make a drag stutter
         sweeper = QTimer(self)
         sweeper.timeout.connect(self._sweep)
         sweeper.start(1000)

@@ -27,7 +27,7 @@ class Sidebar(QFrame):
         self.pages: dict[str, QPushButton] = {}
         for number, name in enumerate((HOME, NEW_TEST, *VIEWS), start=1):
             self._add_page(name, f"Ctrl+{number}", go_to)
-        self._dark = self._entry("", "theme", self._switch_theme)
+        self.look = self._entry("", "theme", self._switch_theme)
         self.operator = QLineEdit(str(settings.value("operator", "")))
         self.operator.setPlaceholderText(user_name())
         self.operator.setAccessibleName("Your name")
@@ -44,7 +44,7 @@ class Sidebar(QFrame):
         self.run_part.hide()
         top = brand, self.pages[HOME], self.pages[NEW_TEST], self.run_part
         who = column(label("Your name", "heading"), self.operator, gap=4, margin=4)
-        self.setLayout(column(*top, None, self._dark, who, gap=2, margin=8))
+        self.setLayout(column(*top, None, self.look, who, gap=2, margin=8))
         self.restyle()
 
     def author(self) -> str:
@@ -61,7 +61,7 @@ class Sidebar(QFrame):
         page.setShortcut(keys)  # a new text takes it away
 
     def restyle(self) -> None:
-        self._dark.setText(" Light look" if colours() is DARK else " Dark look")
+        self.look.setText(" Light look" if colours() is DARK else " Dark look")
         for entry, name in self._icons.items():
             entry.setIcon(icon(name, colours().muted))
 

@@ -55,6 +55,7 @@ class Window(QMainWindow):
         right = stretched(column(self._banner_place, body, gap=0), 0, 1)
         self.setCentralWidget(sheet(row(self.sidebar, right, gap=0)))
         self.setWindowTitle("rigctl")
+        self.setMinimumSize(1080, 560)
         self.setWindowIcon(icon("trends", LIGHT.info))
         self.resize(self.screen().availableSize().boundedTo(QSize(1440, 860)))
         self.go_to(HOME)
@@ -117,7 +118,7 @@ class Window(QMainWindow):
         self.close()
 
     def _announce(self, run: Path) -> None:
-        from rigctl.guard.launch import location_warning
+        from rigctl.guard.system import location_warning
 
         if warning := location_warning(run):
             self.say(f"Started, but {warning}", "warn")

@@ -7,6 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QGridLayout, QLayout, QLineEdit, QWidget
 
 from rigctl.config.toml import place
+from rigctl.config.values import STRESSES
 from rigctl.errors import InputError, Problem
 from rigctl_drivers.registry import model_names
 from rigctl_gui.editor.draft import Draft, Keys
@@ -17,7 +18,7 @@ from rigctl_gui.look.widgets import Line, Notice, Part, button, column, frame, l
 
 _SHORT_FORM = 10
 """A table with more keys than this hides those that are not set."""
-_ALWAYS_SHOWN = {"address", "port", "temperature", "humidity", "voltage", "load"}
+_USUAL: dict[object, Iterable[str]] = {"instruments": ("address", "port"), "stations": STRESSES}
 _COLUMNS = 2
 
 
@@ -54,7 +55,7 @@ class Form(QWidget):
             )
         for at, field in self.fields.items():
             field.say("\n".join(said.get(at, [])))
-        for key, notice in {**self._notices, None: self.notice}.items():
+        for key, notice in (*self._notices.items(), (None, self.notice)):
             notice.say("\n".join(said.get(key, [])), "bad")
 
     def put(self, keys: Keys, value: object) -> None:
@@ -71,7 +72,7 @@ class Form(QWidget):
 
     def _table(self, keys: Keys, every: Sequence[Entry]) -> list[Part]:
         shown = list(every)
-        if len(every) > _SHORT_FORM and keys not in self._unfolded:
+        if (len(every) > _SHORT_FORM or _is_step(keys)) and keys not in self._unfolded:
             shown = [entry for entry in every if self._matters(keys, entry)]
         values = [self._field((*keys, e.name), e) for e in shown if e.shape == "value"]
         parts: list[Part] = [_grid(values)] if values else []
@@ -84,7 +85,11 @@ class Form(QWidget):
     def _matters(self, keys: Keys, entry: Entry) -> bool:
         is_set = self._draft.get(self._role, (*keys, entry.name)) is not None
         inherited = keys == self._section.keys and entry.name in self._inherited
-        return entry.required or is_set or inherited or entry.name in _ALWAYS_SHOWN
+        usual: Iterable[str] = _USUAL.get(keys[0], ()) if len(keys) == 2 else ()
+        if _is_step(keys):
+            station = self._draft.get("test", (*keys[:2], "station"))
+            usual = self._draft.get("rig", ("stations", str(station))) or ()
+        return entry.required or is_set or inherited or entry.name in usual
 
     def _unfold(self, keys: Keys) -> None:
         self._unfolded.add(keys)
@@ -102,7 +107,7 @@ class Form(QWidget):
         field.edited.connect(lambda typed: self.put(keys, as_value(typed, entry.form)))
         field.focused.connect(lambda: self.explained.emit(f"{title}: {entry.help}"))
         if keys[0] == "instruments" and keys[2:] in (("model",), ("like",)):
-            field.edited.connect(lambda typed: typed in choices and self.reshaped.emit())
+            field.edited.connect(lambda typed: self.reshaped.emit() if typed in choices else None)
         return field
 
     def _known_names(self, keys: Keys) -> Sequence[str]:
@@ -170,6 +175,10 @@ class Form(QWidget):
         return frame("inset", column(head, notice, *self._table(keys, inner), gap=6, margin=10))
 
 
+def _is_step(keys: Keys) -> bool:
+    return keys[2:3] == ("steps",)
+
+
 def _grid(fields: Sequence[Field]) -> QGridLayout:
     grid = QGridLayout()
     grid.setHorizontalSpacing(12)
@@ -191,15 +200,14 @@ class Adder(QWidget):
     ) -> None:
         super().__init__()
         self._taken = taken
-        self.name = QLineEdit(self, placeholderText="a name for a new one", visible=False)
-        self._choice = QComboBox(self, visible=False)
+        self.name = QLineEdit(self, placeholderText="a name for a new one")
+        self._choice = QComboBox(self)
         self.button = button(f"+ {text}", self._add, "link")
-        if taken is not None:
-            self._choice.addItems([choice for choice in choices if choice not in taken])
-            self._choice.setVisible(bool(choices))
-            self.name.setVisible(not choices)
-            self.name.setAccessibleName("New name")
-            self.name.returnPressed.connect(self._add)
+        self._choice.addItems([choice for choice in choices if choice not in (taken or ())])
+        self._choice.setVisible(bool(choices))
+        self.name.setVisible(taken is not None and not choices)
+        self.name.setAccessibleName("New name")
+        self.name.returnPressed.connect(self._add)
         self.setLayout(row(self.name, self._choice, self.button))
 
     def _add(self) -> None:

@@ -82,6 +82,7 @@ class Editor(QWidget):
         self.bench.changed.connect(self._offer)
         self._place.addWidget(self.bench)
         self._pages.setCurrentIndex(1)
+        self.bench.setFocus()
         self._offer()
 
     def _offer(self) -> None:

@@ -48,7 +48,10 @@ class Workbench(QWidget):
         self._ports: list[str] = []
         self._rows: list[tuple[Section, QTreeWidgetItem]] = []
         self._section = plan_sections(draft)[0]
-        self._tree, self.outlook = QTreeWidget(headerHidden=True, indentation=14), Outlook()
+        self._tree, self.outlook = QTreeWidget(), Outlook()
+        self._tree.setHeaderHidden(True)
+        self._tree.setIndentation(14)
+        self.setFocusProxy(self._tree)
         self._tree.setAccessibleName("Sections")
         self._tree.currentItemChanged.connect(self._follow_tree)
         self.outlook.problems.clicked.connect(lambda _: self._go_to(self.outlook.problems.key))
@@ -207,7 +210,7 @@ class Workbench(QWidget):
         section = self._section
         assert self.form is not None and section.holds is not None
         keys: Keys = (section.holds, name)
-        block = {}
+        block: dict[str, object] = {}
         if section.holds == "groups":
             keys = ("groups", len(section.members))
             last = self.draft.get("test", section.members[-1].keys) if section.members else {}

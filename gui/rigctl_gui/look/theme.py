@@ -113,7 +113,7 @@ def _palette(theme: Colours) -> QPalette:
 
 def _style_sheet(theme: Colours) -> str:
     template = Template((_HERE / "window.qss").read_text(encoding="utf-8"))
-    sheet = template.substitute(asdict(theme), chevron=(_HERE / "chevron.svg").as_posix())
+    sheet = template.substitute(asdict(theme), folder=_HERE.as_posix())
     for tone in get_args(Tone):
         sheet += (
             f'QLabel[tone="{tone}"] {{ color: {theme.strong(tone)}; }}\n'

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 from rigctl.store.streams import GAP_PERIODS
 from rigctl_gui.look.theme import colours, font
 from rigctl_gui.look.widgets import tooltip
-from rigctl_gui.plots.lane import Points
+from rigctl_gui.plots.curves import Points
 from rigctl_gui.run.channels import Strip, Trace
 
 _ON, _OFF = Qt.CheckState.Checked, Qt.CheckState.Unchecked
@@ -36,7 +36,11 @@ class ChannelList(QTreeWidget):
                 self._add_branch(strip.title, strip.traces)
         self._add_branch("On and off", [t for s in strips if s.on_off for t in s.traces])
         self.restyle()
-        self.itemChanged.connect(lambda _, column: column or self.chosen.emit())
+        self.itemChanged.connect(self._report)
+
+    def _report(self, item: QTreeWidgetItem, column: int) -> None:
+        if column == 0:
+            self.chosen.emit()
 
     def _add_branch(self, title: str, traces: list[Trace]) -> None:
         if not traces:

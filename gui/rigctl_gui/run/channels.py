@@ -10,7 +10,7 @@ from rigctl.store.records import Channel
 from rigctl.store.streams import GAP_PERIODS
 from rigctl_drivers.units import Dimension, Unit, parse_unit
 from rigctl_gui.look.widgets import sentence
-from rigctl_gui.plots.lane import Points
+from rigctl_gui.plots.curves import Points
 from rigctl_gui.run.feed import Snapshot
 
 _MOST_STRIPS_AT_FIRST = 3

@@ -64,7 +64,9 @@ class Commander(QObject):
             processes.rigctl(command, self._run, "--out", out)
             return f"The {command} is in {out}"
 
-        self._do(f"Writing the {command}", write, lambda done, _: done and self.wrote.emit(out))
+        self._do(
+            f"Writing the {command}", write, lambda done, _: self.wrote.emit(out) if done else None
+        )
 
     def _answer_to(self, command: inbox.Command) -> str:
         return "; ".join(event.message for event in control.send(self._reader, command))

@@ -15,7 +15,8 @@ from rigctl.store.records import Channel, Event, FitPoint, Header, Progress
 from rigctl_gui.background import in_background
 
 MOST_EVENTS = 10_000
-_LIVE_EVERY_MS, _ENDED_EVERY_MS = 100, 500
+_GLANCE_EVERY_S = 0.03
+_READ_EVERY_S = 0.5
 
 
 @dataclass(frozen=True)
@@ -65,10 +66,11 @@ def first_snapshot(path: Path) -> Snapshot:
 
 
 def next_snapshot(last: Snapshot) -> Snapshot:
-    status = read_status(last.reader)
+    # Progress first: a commit between the two is then seen as news, and read at once.
+    progress, status = last.reader.progress(), read_status(last.reader)
+    run = replace(last, status=status, progress=progress, read_at=time.monotonic())
     with last.reader.snapshot() as reader:
-        run = replace(last, status=status, progress=reader.progress(), read_at=time.monotonic())
-        if run.progress.events_made > (seen := last.events[-1].id if last.events else 0):
+        if progress.events_made > (seen := last.events[-1].id if last.events else 0):
             run = replace(run, events=(last.events + reader.events(after=seen))[-MOST_EVENTS:])
         if status.fit != last.status.fit:
             figures = reader.document("figures", list[Figure]) or []
@@ -79,6 +81,15 @@ def next_snapshot(last: Snapshot) -> Snapshot:
     return run
 
 
+def _await_news(last: Snapshot) -> Snapshot:
+    """A dead engine commits nothing, so the run is read after a while in any case."""
+    while time.monotonic() < last.read_at + _READ_EVERY_S:
+        time.sleep(_GLANCE_EVERY_S if last.is_live else _READ_EVERY_S / 2)
+        if last.reader.progress() != last.progress:
+            break
+    return next_snapshot(last)
+
+
 class Feed(QObject):
     updated = Signal()
 
@@ -87,19 +98,17 @@ class Feed(QObject):
         self.run = first
         self.trouble = ""
         """Why the last try to read failed. One failure is normal while an engine opens the run."""
-        self._timer = QTimer(self, singleShot=True)
-        self._timer.timeout.connect(self._read)
-        self._timer.start(0)
+        self._read()
 
     def _read(self) -> None:
         last = self.run
-        in_background(self, lambda: next_snapshot(last), self._take, self._fail)
+        in_background(self, lambda: _await_news(last), self._take, self._fail)
 
     def _take(self, run: Snapshot) -> None:
         self.run, self.trouble = run, ""
-        self._timer.start(_LIVE_EVERY_MS if run.is_live else _ENDED_EVERY_MS)
+        self._read()
         self.updated.emit()
 
     def _fail(self, error: InputError) -> None:
         self.trouble = str(error)
-        self._timer.start(_ENDED_EVERY_MS)
+        QTimer.singleShot(round(_READ_EVERY_S * 1000), self, self._read)

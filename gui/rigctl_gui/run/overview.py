@@ -58,7 +58,7 @@ class Overview(QWidget):
             gap=GAP,
         )
         specimens = card("", row(label("Specimens", "heading"), None, self._count), self.specimens)
-        below = row(rig, specimens, card("What happened", self.news), gap=GAP)
+        below = row(stretched(rig, 0, 1), specimens, card("What happened", self.news), gap=GAP)
         above = row(self.life, self.progress, self.finish, self.to_do, gap=GAP)
         layout = column(stretched(above, 8, 7, 7, 6), stretched(below, 10, 11, 10), gap=GAP)
         self.setLayout(stretched(layout, 0, 1))
@@ -90,7 +90,9 @@ class Overview(QWidget):
             for station in self._stations.values():
                 self._station_list.addWidget(station)
         for key, group in groups.items():
-            self._stations[key].set(group, live=run.is_live)
+            views = (view for view in run.header.stresses if view.group == group.name)
+            unmeasured = {view.stress for view in views if view.channel is None}
+            self._stations[key].set(group, unmeasured, live=run.is_live)
         # The stations get the room that they need, and the instruments keep a few rows.
         needed = self._station_list.totalHeightForWidth(self._station_area.width() - 12)
         self._station_area.setFixedHeight(max(min(needed + 2, self.height() - 330), 60))
@@ -130,14 +132,14 @@ class _Station(QWidget):
         self._group, self._activity = Line(role="muted"), label(role="muted", wrap=True)
         self._meter, self._stresses = Meter(), [_Stress() for _ in group.stresses]
         head = row(Line(group.station, "strong"), None, self._group)
-        self.setLayout(column(head, self._meter, self._activity, *self._stresses, gap=5))
+        self.setLayout(column(head, self._meter, self._activity, *self._stresses, gap=6))
 
-    def set(self, group: GroupState, *, live: bool) -> None:
+    def set(self, group: GroupState, unmeasured: set[str], *, live: bool) -> None:
         self._group.setText(f"group {group.name}, step {group.step}")
         self._meter.set(group.fraction_done, "info" if live else "quiet")
         self._activity.setText(sentence(group.activity))
         for view, stress in zip(self._stresses, group.stresses, strict=True):
-            view.set(stress, live=live)
+            view.set(stress, live=live, measured=stress.stress not in unmeasured)
 
 
 class _Stress(QWidget):
@@ -148,10 +150,12 @@ class _Stress(QWidget):
         words = column(self._name, self._aim, gap=0)
         self.setLayout(stretched(row(self._glyph, words, self._value), 0, 1))
 
-    def set(self, stress: StressState, *, live: bool) -> None:
+    def set(self, stress: StressState, *, live: bool, measured: bool) -> None:
         look: tuple[str, Tone, str] = ("waiting", "quiet", "")
         if not live:
             look = ("withdrawn", "quiet", ", last known")
+        elif stress.within_tolerance and not measured:
+            look = ("person", "quiet", ", not measured")
         elif stress.within_tolerance:
             look = ("done", "good", "")
         elif stress.within_tolerance is False:
@@ -165,4 +169,4 @@ class _Stress(QWidget):
         self._value.setText(
             "unknown" if stress.value is None else f"{stress.value:.4g} {stress.unit}"
         )
-        set_tone(self._value, None if tone == "good" else tone)
+        set_tone(self._value, tone if tone == "warn" or not live else None)

@@ -1,6 +1,7 @@
 """Records a note, a failure, a withdrawal or a correction."""
 
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
+from shiboken6 import isValid
 
 from rigctl.results.wording import local_time
 from rigctl.store import inbox
@@ -96,9 +97,7 @@ class RecordDialog(Dialog):
             self.refusal.say(command, "warn")
             return
         self.save.setEnabled(False)
-        finished: list[int] = []
-        self.finished.connect(finished.append)
-        self._commander.send(command, lambda *answer: finished or self._answered(*answer))
+        self._commander.send(command, self._answered)
 
     def _command(self) -> inbox.Command | str:
         """Or what is missing."""
@@ -121,6 +120,8 @@ class RecordDialog(Dialog):
         )
 
     def _answered(self, done: bool, answer: str) -> None:
+        if not isValid(self):  # it was closed meanwhile
+            return
         if done:
             self.accept()
         else:

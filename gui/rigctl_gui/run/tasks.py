@@ -1,8 +1,9 @@
 """What a person has to do, one step at a time."""
 
+import time
 from collections.abc import Callable
 
-from PySide6.QtWidgets import QComboBox, QLineEdit, QStackedLayout, QWidget
+from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QStackedLayout, QWidget
 
 from rigctl.results.wording import local_time
 from rigctl.store import inbox
@@ -99,7 +100,7 @@ class _Guide(QWidget):
         self._task: Task | None = None
         self._recorded: set[str] = set()
         """Answered, though the run may not show it yet."""
-        self._doubted, self._busy = "", False
+        self._doubted, self._busy, self._measured_at = "", False, 0.0
         self.title, self._station = label(role="figure", wrap=True), label(role="muted", wrap=True)
         self.step, self._left = label(role="title", wrap=True), label(role="muted")
         self.specimen, self.entry, self._unit = QComboBox(), QLineEdit(), label(role="title")
@@ -111,7 +112,7 @@ class _Guide(QWidget):
         self.entry.setFixedWidth(170)
         self.entry.returnPressed.connect(self._enter)
         self.entry.textEdited.connect(self._drop_doubt)
-        self.measure = button("Measure", lambda: self._record(None), "primary")
+        self.measure = button("Measure", self._measure, "primary")
         self.enter = button("Record", self._enter)
         self.done = button("Done", self._finish, "primary")
         self._failure = button("Record a failure…", record_failure)
@@ -143,7 +144,8 @@ class _Guide(QWidget):
         self.measure.setVisible(bool(task.meter) and run.is_live)
         self._or.setVisible(bool(task.meter) and run.is_live)
         self._unit.setText(task.unit or "")
-        self._offer_specimens()
+        if not self._busy:  # the next specimen is asked for only when its reading can be taken
+            self._offer_specimens()
 
     def _offer_specimens(self) -> None:
         assert self._task is not None
@@ -173,6 +175,12 @@ class _Guide(QWidget):
         self._doubted = ""
         self.insist.hide()
 
+    def _measure(self) -> None:
+        """A double click must not give the next specimen this one's reading."""
+        before, self._measured_at = self._measured_at, time.monotonic()
+        if self._measured_at - before > QApplication.doubleClickInterval() / 1000:
+            self._record(None)
+
     def _enter(self) -> None:
         if self._task and (typed := with_unit(self.entry.text(), self._task.unit or "")):
             self._record(typed)
@@ -192,7 +200,7 @@ class _Guide(QWidget):
 
     def _send(self, command: inbox.RecordValue | inbox.TaskDone) -> None:
         assert self._task is not None
-        if self._busy:  # a double click must not measure the next specimen too
+        if self._busy:
             return
         self._busy, task = True, self._task.id
 

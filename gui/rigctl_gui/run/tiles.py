@@ -69,7 +69,8 @@ def progress(run: Snapshot) -> Answer:
         detail = summary.mission_progress(mission)
         return Answer("Mission", f"{int(fraction * 100)} %", detail, fraction)
     done = sum(group.phase == "done" for group in status.groups)
-    detail = f"{duration(status.elapsed_s)} elapsed; {done} of {counted(len(status.groups), 'group')} done"
+    groups = counted(len(status.groups), "group")
+    detail = f"{duration(status.elapsed_s)} elapsed; {done} of {groups} done"
     return Answer("Progress", f"{int(status.fraction_done * 100)} %", detail, status.fraction_done)
 
 
@@ -83,11 +84,8 @@ def finish(run: Snapshot) -> Answer:
             detail = f"In about {duration(status.remaining_s)} on the simulator's clock, at {pace}."
         return Answer("Finishes", local_time(status.finish_utc), detail)
     if status.state == "finished":
-        return Answer(
-            "Finished",
-            local_time(run.utc(status.elapsed_s)),
-            f"{started}; it took {duration(status.elapsed_s)}.",
-        )
+        detail = f"{started}; it took {duration(status.elapsed_s)}."
+        return Answer("Finished", local_time(run.utc(status.elapsed_s)), detail)
     return Answer("Finishes", "Not known", f"That depends on when it runs. {started}.")
 
 

@@ -1,8 +1,8 @@
 """Channels against time, from the whole run down to a second."""
 
+import time
 from datetime import datetime
 
-import numpy as np
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut
 from PySide6.QtWidgets import QPushButton, QWidget
@@ -21,15 +21,17 @@ from rigctl_gui.look.widgets import (
     row,
     scrolling,
 )
-from rigctl_gui.plots.lane import NOTHING, Curve, Lane
+from rigctl_gui.plots.curves import NOTHING, Curve, Points
+from rigctl_gui.plots.lane import Lane
 from rigctl_gui.run.channel_list import ChannelList
-from rigctl_gui.run.channels import Outlines, Strip, plan_strips, read_outlines
+from rigctl_gui.run.channels import Outlines, Strip, Trace, plan_strips, read_outlines
 from rigctl_gui.run.feed import Snapshot
 from rigctl_gui.run.states import event_look, is_news
 
 _SPANS = {"5 min": 5 * MINUTE, "1 h": HOUR, "1 day": DAY, "1 week": 7 * DAY, "Whole run": None}
 _SHORTEST_S, _LONGEST_S = 1.0, 3e8
 _MOST_FLAGS = 120
+_READ_EVERY_S = 0.4
 _HINT = "Drag or ← → to move, scroll or + − to zoom. Shaded: tolerance. ▼ problem, ◆ other event."
 
 
@@ -46,7 +48,10 @@ class Trends(QWidget):
         self._flagged: list[Event] = []
         self._news = [event for event in run.events if is_news(event)]
         self.channels, self.caption = ChannelList(self._strips), Line(_HINT, "muted")
-        self.reads = Latest(self, lambda error: self.caption.setText(str(error)))
+        self._reads = Latest(self, lambda error: self.caption.setText(str(error)))
+        self._asked_for: tuple[float, float, int, list[Trace]] = (0.0, 0.0, 0, [])
+        self._read_at, self._at_rest = 0.0, QTimer(self, singleShot=True, interval=100)
+        self._at_rest.timeout.connect(self._read_if_moved)
         self._when, self._range = Line(role="heading"), Line(role="muted")
         self._blank = Blank("trends", "No channel is chosen", "Tick some in the list.")
         self._lane_list = column(self._blank, gap=4)
@@ -55,6 +60,8 @@ class Trends(QWidget):
         self.follow.setCheckable(True)
         self.follow.setChecked(True)
         tools = row(*self.spans.values(), None, self._range, self.follow, gap=6)
+        self._range.setFixedWidth(270)
+        self._range.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self._plots = scrolling(self._lane_list)
         side = card("", self._when, self.channels)
         side.setFixedWidth(296)
@@ -66,6 +73,10 @@ class Trends(QWidget):
         self.channels.chosen.connect(self._rearrange.start)
         self.channels.itemSelectionChanged.connect(self._single_out)
         self._arrange()
+
+    @property
+    def is_reading(self) -> bool:
+        return self._reads.busy or self._at_rest.isActive()
 
     def show_run(self, run: Snapshot) -> None:
         before, self._run = self._run, run
@@ -119,13 +130,9 @@ class Trends(QWidget):
     def _arrange(self) -> None:
         ticked = self.channels.ticked()
         for strip in self._strips:
-            traces = [trace for trace in strip.traces if trace in ticked]
-            if lane := self.lanes.get(strip.title) or (self._add_lane(strip) if traces else None):
-                lane.setVisible(bool(traces))
-                for trace in traces:
-                    if trace.channel.name not in lane.curves:
-                        curve = Curve(lane.canvas, trace.colour, trace.tolerance)
-                        lane.curves[trace.channel.name] = curve
+            wanted = any(trace in ticked for trace in strip.traces)
+            if lane := self.lanes.get(strip.title) or (self._add_lane(strip) if wanted else None):
+                lane.setVisible(wanted)
         self._blank.setVisible(not ticked)
         self._single_out()
         self._refresh()
@@ -143,8 +150,7 @@ class Trends(QWidget):
     def _single_out(self) -> None:
         names = {trace.channel.name for trace in self.channels.singled_out()}
         for lane in self.lanes.values():
-            for name, curve in lane.curves.items():
-                curve.paint_in(faint=name not in names and not names.isdisjoint(lane.curves))
+            lane.single_out(names)
 
     def _refresh(self, *, add_only: bool = False) -> None:
         """The view moves at once with the points that it has; the right ones follow."""
@@ -156,34 +162,47 @@ class Trends(QWidget):
             self.end = max(now, self.start + span) + span * 0.01
         for text, choice in self.spans.items():
             choice.setChecked(following and _SPANS[text] == self._span)
+        if add_only and not self._at_rest.isActive():
+            self._read(self.outlines)
+            return
+        self._move_lanes()
+        # Reading for every frame of a drag would only slow the drag.
+        if not self._at_rest.isActive() or time.monotonic() > self._read_at + _READ_EVERY_S:
+            self._read(None)
         if not add_only:
-            self._move_lanes()
-        ticked = self.channels.ticked()
+            self._at_rest.start()
+
+    def _read_if_moved(self) -> None:
+        if self._asked_for != (self.start, self.end, self._pixels, self.channels.ticked()):
+            self._read(None)
+
+    @property
+    def _pixels(self) -> int:
+        return max(self._plots.width() - 70, 200)
+
+    def _read(self, earlier: Outlines | None) -> None:
+        self._asked_for = self.start, self.end, self._pixels, self.channels.ticked()
+        run, (start, end, pixels, ticked) = self._run, self._asked_for
         channels = [c for trace in ticked for c in (trace.channel, trace.setpoint) if c]
-        start, end, pixels = self.start, self.end, max(self._plots.width() - 70, 200)
-        earlier = self.outlines if add_only else None
-        self.reads.ask(
+        self._read_at = time.monotonic()
+        self._reads.ask(
             lambda: read_outlines(run, channels, start, end, pixels, earlier), self._draw
         )
 
     def _move_lanes(self) -> None:
-        self._range.setText(f"{duration(self.end - self.start)} from {_clock(self.start)}  ")
+        self._range.setText(f"{duration(self.end - self.start)} from {_clock(self.start)}")
         for lane in self.lanes.values():
-            lane.canvas.setXRange(self.start, self.end, padding=0)
+            lane.move_to(self.start, self.end)
 
     def _draw(self, outlines: Outlines) -> None:
         self.outlines, points = outlines, outlines.points
         self._flagged = self._events_to_flag()
-        times = np.array([self._run.utc(event.elapsed_s) for event in self._flagged])
-        problems = np.array(list(map(_is_problem, self._flagged)), dtype=bool)
+        flags = [(self._run.utc(event.elapsed_s), _is_problem(event)) for event in self._flagged]
         self._move_lanes()
         for strip in self._strips:
-            if (lane := self.lanes.get(strip.title)) and not lane.isHidden():
-                for trace in strip.traces:
-                    if curve := lane.curves.get(name := trace.channel.name):
-                        aim = trace.setpoint.name if trace.setpoint and name in points else ""
-                        curve.set(points.get(name, NOTHING), points.get(aim, NOTHING))
-                lane.fit(self.start, self.end, times, problems)
+            if lane := self.lanes.get(strip.title):
+                read = (trace for trace in strip.traces if trace.channel.name in points)
+                lane.draw({trace.channel.name: _curve(trace, points) for trace in read}, flags)
         self._point_at(self._pointer)
 
     def _events_to_flag(self) -> list[Event]:
@@ -205,6 +224,11 @@ class Trends(QWidget):
         at = utc or min(self.end, self._run.utc(self._run.progress.elapsed_s))
         self._when.setText(f"At {_clock(at)}")
         self.channels.read_out(self.outlines.points if self.outlines else {}, at, reach_s / 4)
+
+
+def _curve(trace: Trace, points: dict[str, Points]) -> Curve:
+    setpoints = points[trace.setpoint.name] if trace.setpoint else NOTHING
+    return Curve(points[trace.channel.name], setpoints, trace.colour, trace.tolerance)
 
 
 def _is_problem(event: Event) -> bool:
