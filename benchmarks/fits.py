@@ -1,10 +1,5 @@
 """A Weibull–Arrhenius fit with Wald bounds, beside SurPyval, lifelines and reliability.
 
-The peers go in an environment of their own:
-
-    python -m venv PEERS && PEERS/bin/pip install -r benchmarks/peers-fits.txt
-    PYTHONPATH=analysis OPENBLAS_NUM_THREADS=1 PEERS/bin/python benchmarks/fits.py
-
 Each figure is the median CPU time, from arrays to result, over five data sets with 30% censored.
 Ours includes input checks, warnings, and bounds on every parameter and on B10 at use.
 """

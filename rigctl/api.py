@@ -96,7 +96,8 @@ class Test:
         With `sim` it runs on virtual time, and each of `faults` is a [[faults]] entry's keys.
         """
         from rigctl.guard.drive import drive
-        from rigctl.guard.launch import guard_run, new_run, read_sim
+        from rigctl.guard.guard import guard_run
+        from rigctl.guard.launch import new_run, read_sim
 
         faults, sim_text = list(faults), None
         if faults and not sim:

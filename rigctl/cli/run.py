@@ -1,6 +1,8 @@
 """The commands that drive a rig: run, resume and demo."""
 
 import math
+import os
+import subprocess
 import sys
 import threading
 import time
@@ -12,6 +14,7 @@ import typer
 
 from rigctl.cli.output import print_warnings, say
 from rigctl.errors import InputError
+from rigctl.guard.system import has_display, location_warning, rigctl_command
 
 if TYPE_CHECKING:
     from rigctl.store.reader import Reader
@@ -39,16 +42,26 @@ def run(
         Path | None, typer.Option(help="Use this rig file instead of the test's own.")
     ] = None,
     junit: _Junit = None,
+    no_start: Annotated[
+        bool, typer.Option("--no-start", help="Only make the run's folder; `resume` starts it.")
+    ] = False,
 ) -> None:
     """Run a test. Ctrl-C stops it and makes the rig safe."""
-    from rigctl.guard.launch import location_warning, new_run
     from rigctl.junit import recording
     from rigctl.store.reader import Reader
 
     with recording(junit, out):
         pace = _pace(speed, simulated=sim)
-        reader = Reader(new_run(test, out, simulate=sim, seed=seed, rig=rig).path)
+        if sim or no_start:
+            from rigctl.guard.launch import new_run
+
+            new_run(test, out, simulate=sim, seed=seed, rig=rig)
+        else:
+            _make_folder_apart(test, out, seed, rig)
+        reader = Reader(out)
         print_warnings([*filter(None, [location_warning(out)]), *_plan_warnings(reader)])
+        if no_start:
+            return
         with reader.folder.holding(reader.folder.guard_lock):
             code = _guard(reader, pace)
     _report(reader)
@@ -99,7 +112,6 @@ def demo(
     from rigctl.config.preview import preview
     from rigctl.examples import example_folder
     from rigctl.guard.launch import new_run
-    from rigctl.guard.system import has_display
     from rigctl.store.reader import Reader
 
     test, pace = example_folder(example) / "test.toml", _pace(speed, simulated=True)
@@ -116,6 +128,17 @@ def demo(
         _guard(reader, pace)
     _report(reader)
     raise typer.Exit(0 if reader.progress().state == "finished" else 3)
+
+
+def _make_folder_apart(test: Path, out: Path, seed: int | None, rig: Path | None) -> None:
+    """Checking a test loads 60 MB of libraries, which a guard would otherwise keep for weeks."""
+    options = {"--out": out, "--seed": seed, "--rig": rig}
+    flags = [f"{flag}={value}" for flag, value in options.items() if value is not None]
+    command = [*rigctl_command(), "run", "--no-start", *flags, "--", str(test)]
+    environment = os.environ | {"PYTHONIOENCODING": "utf-8"}
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", env=environment)
+    if done.returncode:
+        raise InputError(*done.stderr.splitlines())
 
 
 def _pace(speed: str | None, *, simulated: bool) -> float | None:
@@ -150,7 +173,7 @@ def _report(reader: "Reader") -> None:
 
 def _guard(reader: "Reader", speed: float | None, *, quiet: bool = False) -> int:
     from rigctl.cli.display import print_status, watch
-    from rigctl.guard.launch import guard_run
+    from rigctl.guard.guard import guard_run
     from rigctl.results.status import exit_code, read_status
 
     def show() -> None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from rigctl.config.test import MISSION, Group, Step, Target, TestFile
+from rigctl.store.records import Specimen, Tally
 from rigctl_analysis.acceleration import acceleration_factor
 from rigctl_analysis.demonstration import Demonstration, round_up
 from rigctl_drivers.units import YEAR, ZERO_CELSIUS, Dimension
@@ -21,6 +22,15 @@ def years_of_use(test: TestFile, age: float) -> float | None:
     if test.use.rate:
         return age / test.use.rate.value / YEAR
     return age / YEAR if test.ages_by == "time" else None
+
+
+def use_shown(test: TestFile, specimen: Specimen, credit: Tally) -> float:
+    """Where failures show only at inspections, nothing counts until the specimen has passed one."""
+    use = specimen.verified if test.inspection else credit.equivalent
+    age = credit.seconds if test.ages_by == "time" else credit.cycles
+    if specimen.stated_age is not None and age > 0:
+        return min(use, credit.equivalent * specimen.stated_age / age)
+    return use
 
 
 class MissionPlan:

@@ -107,6 +107,7 @@ class Device:
 
     async def _call(self, action: Callable[[Any], _T], urgent: bool) -> tuple[float, _T]:
         if self.bus.inline:
+            await trio.lowlevel.checkpoint_if_cancelled()
             return await self._attempt(action, urgent)
         async with self.bus.lock:
             return await self._attempt(action, urgent)
@@ -114,12 +115,14 @@ class Device:
     async def _attempt(self, action: Callable[[Any], _T], urgent: bool) -> tuple[float, _T]:
         if self._bench.closing and not urgent:
             await trio.sleep_forever()  # the caller is about to be cancelled
-        bus, driver = self.bus, self.driver
+        bus, driver, now = self.bus, self.driver, self._bench.now
         try:
             if not (self.connected or urgent):
                 self._check(driver.connect() if bus.inline else await bus.in_thread(driver.connect))
-            time = self._bench.now()
-            result = action(driver) if bus.inline else await bus.in_thread(lambda: action(driver))
+            if bus.inline:
+                timed = now(), action(driver)
+            else:
+                timed = await bus.in_thread(lambda: (now(), action(driver)))
         except Exception as error:
             self.connected, self.last_error = False, str(error)
             if not isinstance(error, InstrumentError):  # a driver's bug is one lost instrument
@@ -132,7 +135,7 @@ class Device:
             was_lost, self.failures = self.lost, 0
             if was_lost:
                 self._bench.on_change(self)
-        return time, result
+        return timed
 
     def _check(self, identity: str) -> None:
         if self.identity not in (None, identity):

@@ -31,7 +31,7 @@ class FailureWatch:
     @property
     def in_doubt(self) -> bool:
         """A step must not end, nor a mission pass, on a specimen that may have just failed."""
-        return any(streak.specimen.left_at is None for streak in self._streaks.values())
+        return any(specimen.in_doubt for specimen in self._ledger.on_test(self._group.name))
 
     def suspects(self, specimen: Specimen) -> bool:
         """Whether its last reading was an overload that a rule takes for a failure."""
@@ -48,12 +48,14 @@ class FailureWatch:
         for rule in self._rules.get(measurement, ()):
             if not value if measurement == STROKE else rule.is_broken_by(value, first):
                 working = False
+                specimen.in_doubt[measurement] = rule.mode
                 if not suspect:
                     self._extend(specimen, rule, value)
             elif self._streaks and not isinstance(value, Flaw):
                 self._streaks.pop((specimen.id, id(rule)), None)
-        if working and first is None and not isinstance(value, Flaw):
-            specimen.first[measurement] = value
+        if working and not isinstance(value, Flaw):
+            specimen.in_doubt.pop(measurement, None)
+            specimen.first.setdefault(measurement, value)
         return working
 
     @property
@@ -101,7 +103,12 @@ class FailureWatch:
 
     def _common_cause(self, streak: _Streak) -> str | None:
         on_test = self._ledger.on_test(self._group.name)
-        suspects = {s.specimen.id for s in self._streaks.values() if s.rule is streak.rule}
+        suspects = {
+            other.specimen.id
+            for other in self._streaks.values()
+            # A fault that begins in the middle of a round reaches some a reading later.
+            if other.rule is streak.rule and abs(other.length - streak.length) <= 1
+        }
         for instrument in self._instruments(streak.specimen, streak.rule):
             peers = {s.id for s in on_test if instrument in self._instruments(s, streak.rule)}
             if len(peers) > 1 and peers <= suspects:

@@ -103,6 +103,8 @@ class GroupRunner:
             self._begin_closing()
         elif not progress.mounted:
             await self._ask_to_mount()
+        elif self.stressor.watch.in_doubt:
+            await self.stressor.run(step, 0.0, 0.0)  # only until it has failed, or reads well again
         elif schedule.step_is_done():
             self.stressor.stop_counting()
             if schedule.advance() and self._ledger.setup.test.ages_by == "passes":

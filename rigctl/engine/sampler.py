@@ -51,7 +51,7 @@ class Sampler:
     async def _keep_schedule(
         self, period: float, buses: dict[Bus, list[Device]], spawn: Callable[..., None]
     ) -> None:
-        start, tick = self._clock.now(), 0
+        tick = 0
         while True:
             for bus, devices in buses.items():
                 if (bus, period) in self._busy or bus.backlog() > period:
@@ -63,8 +63,8 @@ class Sampler:
                     self._busy.add((bus, period))
                     spawn(self._poll, bus, period, devices)
             self._on_news()
-            tick = max(tick + 1, math.floor((self._clock.now() - start) / period))
-            await self._clock.sleep_until(start + tick * period)
+            tick = max(tick, math.floor(self._clock.now() / period)) + 1
+            await self._clock.sleep_until(tick * period)
 
     async def _poll(self, bus: Bus, period: float, devices: Sequence[Device]) -> None:
         for device in sorted(devices, key=lambda device: device.failures):

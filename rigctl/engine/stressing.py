@@ -116,6 +116,8 @@ class Stressor:
         credited = self._progress.credited
         to_go = stop_cycles - credited.cycles
         while (to_go > 0 and credited.seconds < stop_seconds) or self.watch.in_doubt:
+            if not self._ledger.on_test(self._group.name):
+                return
             self.exposure.add_cycle(await cycler.cycle())
             to_go -= 1
             if self.watch.has_news:

@@ -2,7 +2,7 @@
 
 import math
 
-from rigctl.config.mission import MissionPlan, target_life, years_of_use
+from rigctl.config.mission import MissionPlan, target_life, use_shown, years_of_use
 from rigctl.config.test import MISSION, Group
 from rigctl.engine.ledger import Ledger
 from rigctl.store.records import FitPoint, Kind, Mission, Specimen, Verdict
@@ -42,7 +42,7 @@ class Judge:
         if failures > demonstration.failures:
             allowed = demonstration.failures or "none"
             self._give("failed", f"{failures} failed, where {allowed} may")
-        elif demonstration.remaining(self._shown(), []) == 0:
+        elif demonstration.remaining(self._shown(), []) == 0 and not self._in_doubt():
             progress.passed_s = progress.passed_s or self._ledger.clock.now()
             confidence = f"{demonstration.carried_confidence * 100:.3g} % confidence"
             self._give("passed", f"{self.plan.target.life} is demonstrated at {confidence}")
@@ -128,16 +128,17 @@ class Judge:
                 settled.append(running.pop())
         return 0.0
 
+    def _in_doubt(self) -> bool:
+        """Whether a first pass has to wait for a specimen that may have just failed."""
+        specimens = self._ledger.specimens.values()
+        doubt = any(specimen.in_doubt for specimen in specimens if specimen.left_at is None)
+        return doubt and self._ledger.progress.passed_s is None
+
     def _shown(self) -> list[float]:
         return [self._use_shown(specimen) for specimen in self._ledger.specimens.values()]
 
     def _use_shown(self, specimen: Specimen) -> float:
-        """Where failures show only at inspections, nothing counts until it has passed one."""
-        tally = self._ledger.credit(specimen)
-        use = specimen.verified if self._test.inspection else tally.equivalent
-        if specimen.stated_age is not None and (age := self._ledger.age(tally)) > 0:
-            return min(use, tally.equivalent * specimen.stated_age / age)
-        return use
+        return use_shown(self._test, specimen, self._ledger.credit(specimen))
 
     def _counts_against(self, failed: Specimen) -> bool:
         """A failure after the pass leaves it standing, unless its time is a person's word."""

@@ -4,12 +4,15 @@ import signal
 import subprocess
 import threading
 import time
+import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from types import FrameType
 
 from rigctl.guard.system import apart, outlive_terminal, rigctl_command
 from rigctl.store.folder import RunFolder
+from rigctl.store.reader import Reader
+from rigctl.store.registry import remember
 
 ALIVE = b"."
 REFUSED, CRASHED = 2, 70
@@ -18,8 +21,16 @@ MOST_FAILURES, FAILURE_WINDOW_S = 5, 600.0
 _START_UP_S = 60.0
 
 
-class Guard:
-    """Call `run` from the main thread, with the guard lock held. It never touches the console."""
+def guard_run(reader: Reader, speed: float | None) -> None:
+    """Returns when the run has ended. Call from the main thread, with the guard lock held."""
+    header = reader.header()
+    remember(reader.folder)
+    with nullcontext() if header.virtual else _awake(reader.folder):
+        _Guard(reader.folder, speed, header.engine_silent_for).run()
+
+
+class _Guard:
+    """It never touches the console."""
 
     def __init__(self, folder: RunFolder, speed: float | None, silent_for: float) -> None:
         self._folder, self._speed, self._silent_for = folder, speed, silent_for
@@ -103,3 +114,14 @@ class Guard:
         finally:
             for number, handler in before.items():
                 signal.signal(number, handler)
+
+
+@contextmanager
+def _awake(folder: RunFolder) -> Iterator[None]:
+    from wakepy import keep
+
+    with warnings.catch_warnings(action="ignore"), keep.running(on_fail="pass") as mode:
+        if not mode.active:
+            with suppress(OSError), folder.log.open("a", encoding="utf-8") as log:
+                log.write("Sleep cannot be inhibited here; switch it off in the PC's settings.\n")
+        yield

@@ -1,28 +1,21 @@
-"""Everything that is checked before a run is started or resumed, and the guarding of it."""
+"""Everything that is checked before a run is started or resumed."""
 
 import os
 import secrets
 import subprocess
 import time
-import warnings
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from rigctl.config.load import Setup, load_setup, parse_rig
 from rigctl.config.rig import Rig
 from rigctl.engine.create import create_run
 from rigctl.errors import InputError
-from rigctl.guard.guard import Guard
 from rigctl.guard.instrument_locks import claiming
 from rigctl.guard.system import apart, is_on_network, rigctl_command
 from rigctl.results.wording import duration
 from rigctl.store.folder import RunFolder, is_held
 from rigctl.store.reader import Reader
-from rigctl.store.registry import remember
 from rigctl.text import read_text
-
-_SYNCED_FOLDERS = ("onedrive", "dropbox", "google drive", "googledrive", "nextcloud", "icloud")
 
 
 def new_run(
@@ -56,15 +49,6 @@ def read_sim(setup: Setup, test: Path) -> str:
     """Without a sim.toml the instruments are healthy and the specimens immortal."""
     path = test.parent / setup.test.sim
     return read_text(path) if path.exists() or "sim" in setup.test.model_fields_set else ""
-
-
-def location_warning(path: Path) -> str | None:
-    if any(part.lower().startswith(_SYNCED_FOLDERS) for part in path.resolve().parts):
-        return (
-            f"{path} looks like a synced folder, whose client can lock or damage a live run; "
-            "run on a local folder, and put a `rigctl backup` there"
-        )
-    return None
 
 
 def clear_to_resume(reader: Reader) -> None:
@@ -103,16 +87,6 @@ def bar_to_unattended_restart(reader: Reader) -> str | None:
     return None
 
 
-def guard_run(reader: Reader, speed: float | None) -> None:
-    """Returns when the run has ended. Call with the guard lock held."""
-    remember(reader.folder)
-    silent_for = parse_rig(reader.texts()["rig"]).file.recovery.engine_silent_for
-    with ExitStack() as stack:
-        if not reader.header().virtual:
-            stack.enter_context(_awake(reader.folder))
-        Guard(reader.folder, speed, silent_for).run()
-
-
 def resume_detached(folder: RunFolder, speed: float | None = 1.0) -> "subprocess.Popen[bytes]":
     """Start or resume a run in a process that outlives the caller. Refusals go to the run's log."""
     command = [*rigctl_command(), "resume", str(folder.path.resolve()), "--quiet"]
@@ -143,14 +117,3 @@ def _refuse_network(path: Path) -> None:
             "this is on a network share, where a live database gets damaged; "
             "run on a local disk, and put a `rigctl backup` on the share"
         )
-
-
-@contextmanager
-def _awake(folder: RunFolder) -> Iterator[None]:
-    from wakepy import keep
-
-    with warnings.catch_warnings(action="ignore"), keep.running(on_fail="pass") as mode:
-        if not mode.active:
-            with suppress(OSError), folder.log.open("a", encoding="utf-8") as log:
-                log.write("Sleep cannot be inhibited here; switch it off in the PC's settings.\n")
-        yield

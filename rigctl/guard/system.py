@@ -11,6 +11,7 @@ from typing import Any
 _NETWORK_FILE_SYSTEMS = {"nfs", "nfs4", "cifs", "smb3", "smbfs", "afs", "9p", "ceph", "davfs"}
 _NETWORK_FILE_SYSTEMS |= {f"fuse.{name}" for name in ("sshfs", "rclone", "glusterfs", "gvfsd-fuse")}
 _DRIVE_REMOTE = 4
+_SYNCED_FOLDERS = ("onedrive", "dropbox", "google drive", "googledrive", "nextcloud", "icloud")
 
 
 def rigctl_command(module: str = "rigctl") -> list[str]:
@@ -44,6 +45,15 @@ def has_display() -> bool:
     return sys.platform != "linux" or bool(
         os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
     )
+
+
+def location_warning(path: Path) -> str | None:
+    if any(part.lower().startswith(_SYNCED_FOLDERS) for part in path.resolve().parts):
+        return (
+            f"{path} looks like a synced folder, whose client can lock or damage a live run; "
+            "run on a local folder, and put a `rigctl backup` there"
+        )
+    return None
 
 
 def is_on_network(path: Path, mounts: Path = Path("/proc/self/mounts")) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from rigctl.cli.output import number
-from rigctl.config.mission import MissionPlan, step_length
+from rigctl.config.mission import MissionPlan, step_length, use_shown
 from rigctl.config.test import Group, Law, TestFile
 from rigctl.errors import InputError
 from rigctl.fits.document import fit_document
@@ -132,13 +132,7 @@ def _scaled(test: TestFile, stress: str, times: float) -> TestFile:
 
 
 def _use_shown(run: Dossier, specimen: Specimen) -> float:
-    """As the verdict counts it: up to the last inspection passed, or a stated age at failure."""
-    tally = credit(specimen, run.progress.groups[specimen.group])
-    use = specimen.verified if run.test.inspection else tally.equivalent
-    age = tally.seconds if run.test.ages_by == "time" else tally.cycles
-    if specimen.stated_age is not None and age > 0:
-        return min(use, tally.equivalent * specimen.stated_age / age)
-    return use
+    return use_shown(run.test, specimen, credit(specimen, run.progress.groups[specimen.group]))
 
 
 def _converted(

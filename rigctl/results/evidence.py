@@ -101,7 +101,7 @@ class RunEvidence:
         time, time_to = history.age(specimen.id, specimen.left_at), None
         if specimen.stated_age is not None:
             time = test.age_unit.from_base(specimen.stated_age)
-        elif specimen.found_by == "rule" and test.ages_by != "time":
+        elif specimen.status == "failed" and specimen.in_doubt and test.ages_by != "time":
             time += 1  # the first cycle that it did not complete
         elif specimen.found_by == "rule":
             time = max(time, test.age_unit.from_base(test.sample_every))

@@ -149,6 +149,8 @@ def exit_code(status: Status) -> int:
 def _true_state(progress: Progress, engine_lives: bool) -> tuple[State, str]:
     if progress.state not in ("running", "paused"):
         return progress.state, progress.cause
+    if not engine_lives and not progress.engines:
+        return "interrupted", "it has not been started yet"
     if not engine_lives:
         return "interrupted", "its engine is not running, and the rig may still be on"
     if (silence := time.time() - progress.wall_utc) > SILENT_AFTER_S:
@@ -198,7 +200,8 @@ def _stress(view: StressView, progress: Progress, group: GroupProgress) -> Stres
 
 def _specimen(specimen: Specimen, progress: Progress) -> SpecimenState:
     tally = credit(specimen, progress.groups.get(specimen.group))
-    halted = specimen.status == "running" and progress.state in ("stopped", "tripped")
+    tested = specimen.status == "running" and bool(tally.seconds or tally.cycles)
+    halted = tested and progress.state in ("stopped", "tripped")
     status = "survived" if halted else specimen.status
     hours = tally.seconds / HOUR
     return SpecimenState(specimen.id, specimen.group, status, tally.cycles, hours, specimen.mode)

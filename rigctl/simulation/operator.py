@@ -7,7 +7,7 @@ from rigctl.engine.ledger import Ledger
 from rigctl.engine.tasks import measuring_task
 from rigctl.simulation.rig import SimulatedRig
 from rigctl.store import inbox
-from rigctl.store.records import PERSON, Task
+from rigctl.store.records import PERSON, Specimen, Task
 from rigctl_drivers.links.wire import Wire
 
 _AUTHOR = "the simulated operator"
@@ -70,6 +70,9 @@ class AttendedRig:
                 for command in self._answers(task):
                     await self.carry_out(context, command)
             for group in self._stalled_groups():
+                doubted = [s for s in self._ledger.on_test(group) if s.in_doubt]
+                for command in self._failures_among(doubted):
+                    await self.carry_out(context, command)
                 await self.carry_out(context, inbox.Continue(author=_AUTHOR, group=group))
 
     def _due_tasks(self) -> list[Task]:
@@ -93,15 +96,16 @@ class AttendedRig:
         if task.kind in ("mount", "set"):
             return [done]
         if task.kind == "inspect":
-            modes = {s.id: self.rig.looks_failed(s.id) for s in self._ledger.on_test(task.group)}
-            failures = [
-                inbox.RecordFailure(author=_AUTHOR, specimen=name, mode=mode)
-                for name, mode in modes.items()
-                if mode
-            ]
-            return [*failures, done]
+            return [*self._failures_among(self._ledger.on_test(task.group)), done]
         readings = [self._reading(task, specimen) for specimen in task.specimens]
         return [done, *readings] if task.kind == "pull" else [*readings]
+
+    def _failures_among(self, specimens: list[Specimen]) -> list[inbox.Command]:
+        return [
+            inbox.RecordFailure(author=_AUTHOR, specimen=specimen.id, mode=mode)
+            for specimen in specimens
+            if (mode := self.rig.looks_failed(specimen.id))
+        ]
 
     def _reading(self, task: Task, specimen: str) -> inbox.RecordValue:
         name, unit = self._ledger.setup.measurement

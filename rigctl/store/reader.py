@@ -71,9 +71,14 @@ class Reader:
             pinned._pinned = connection
             yield pinned
 
-    def rows(self, query: str, *parameters: object) -> list[tuple[Any, ...]]:
+    @contextmanager
+    def cursor(self, query: str, *parameters: object) -> Iterator[sqlite3.Cursor]:
         with self._connection() as connection:
-            return connection.execute(query, parameters).fetchall()
+            yield connection.execute(query, parameters)
+
+    def rows(self, query: str, *parameters: object) -> list[tuple[Any, ...]]:
+        with self.cursor(query, *parameters) as cursor:
+            return cursor.fetchall()
 
     def revision(self) -> str | None:
         return next((row[0] for row in self.rows("SELECT version_num FROM alembic_version")), None)
@@ -145,8 +150,7 @@ class Reader:
         return self._records(Event, "event_log WHERE command = ? ORDER BY id", command)
 
     def _records(self, kind: type[_T], source: str, *parameters: object) -> list[_T]:
-        with self._connection() as connection:
-            cursor = connection.execute(f"SELECT * FROM {source}", parameters)
+        with self.cursor(f"SELECT * FROM {source}", *parameters) as cursor:
             names = [column[0] for column in cursor.description]
             rows = [dict(zip(names, row, strict=True)) for row in cursor]
             for name in _JSON_COLUMNS.intersection(names):

@@ -80,6 +80,8 @@ class Header(Struct, frozen=True):
     stations: dict[str, str]
     """By group."""
     stresses: list[StressView]
+    engine_silent_for: float = 30.0
+    """From the rig file, so that the guard need not load that."""
 
 
 class Event(Struct, frozen=True):
@@ -139,6 +141,8 @@ class Specimen(Struct):
     found_by: Literal["rule", "inspection", "person"] | None = None
     stated_age: float | None = None
     """The age at failure as a person gave it, in cycles or seconds."""
+    in_doubt: dict[str, str] = field(default_factory=dict)
+    """By measurement: the failure mode that its last reading pointed to."""
     first: dict[str, float] = field(default_factory=dict)
     """Its first reading of each measurement, for relative thresholds."""
 

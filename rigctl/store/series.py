@@ -2,8 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,16 +22,22 @@ def pages(
     reader: Reader, channel: Channel, start_s: float = 0.0, end_s: float = math.inf
 ) -> Iterator[list[Row]]:
     """Whole rows of the channel's stream (see `streams.Row`), with no connection held between."""
-    yield from _paged(reader, channel, "*", start_s, end_s)
+    query, low = _page_query(channel, "*"), _micros(start_s)
+    while rows := reader.rows(query, low, _micros(end_s)):
+        yield rows
+        low = rows[-1][0] + 1
 
 
 def values(
     reader: Reader, channel: Channel, start_s: float = 0.0, end_s: float = math.inf
 ) -> tuple[Array, Array]:
     """Elapsed seconds and values in the base unit. A bad reading is NaN."""
-    columns = f"elapsed_us, ifnull(c{channel.slot}, 9e999)"
-    parts = [_array(page, 2) for page in _paged(reader, channel, columns, start_s, end_s)]
-    table = np.concatenate(parts) if parts else np.empty((0, 2))
+    query = _page_query(channel, f"elapsed_us, ifnull(c{channel.slot}, 9e999)")
+    parts, low = [np.empty((0, 2))], _micros(start_s)
+    while len(part := _array(reader.cursor(query, low, _micros(end_s)), 2)):
+        parts.append(part)
+        low = int(part[-1, 0]) + 1
+    table = np.concatenate(parts)
     return table[:, 0] / 1e6, table[:, 1]
 
 
@@ -57,9 +63,9 @@ def outline(
         if blocks * BLOCK > 16 * pixels:
             extremes = f"ifnull(min{slot}, 9e999), ifnull(max{slot}, 9e999)"
             query = f"SELECT first_us, last_us, {extremes} {in_range}"
-            summaries = _array(pinned.rows(query, low, high), 4)
+            summaries = _array(pinned.cursor(query, low, high), 4)
             low = int(summaries[-1, 1]) + 1
-        raw = _array(pinned.rows(samples, low, high), 2)
+        raw = _array(pinned.cursor(samples, low, high), 2)
     return _thin(np.concatenate([summaries, raw[:, [0, 0, 1, 1]]]), stream.gap_us, pixels)
 
 
@@ -73,31 +79,27 @@ def _thin(blocks: Array, gap_us: int, pixels: int) -> tuple[Array, Array]:
     broken = np.isnan(lowest) | np.r_[first[1:] - last[:-1] > gap_us, False]
     ends = np.maximum.reduceat(last, starts)
     x = np.column_stack([first[starts], ends, ends]) / 1e6
-    y = np.column_stack(
-        [np.fmin.reduceat(lowest, starts), np.fmax.reduceat(highest, starts), ends * np.nan]
-    )
+    low, high = np.fmin.reduceat(lowest, starts), np.fmax.reduceat(highest, starts)
+    falls = np.diff(low + high, prepend=np.inf) < 0  # max first, or the line would be a sawtooth
+    falls[0] = len(falls) > 1 and falls[1]
+    y = np.column_stack([np.where(falls, high, low), np.where(falls, low, high), ends * np.nan])
     keep = np.column_stack(
         [ends >= 0, ends > first[starts], np.logical_or.reduceat(broken, starts)]
     )
     return x[keep], y[keep]
 
 
-def _paged(
-    reader: Reader, channel: Channel, columns: str, start_s: float, end_s: float
-) -> Iterator[list[Row]]:
-    query = (
+def _page_query(channel: Channel, columns: str) -> str:
+    return (
         f"SELECT {columns} FROM {_stream(channel).samples}"
         f" WHERE elapsed_us BETWEEN ? AND ? ORDER BY elapsed_us LIMIT {_PAGE}"
     )
-    low = _micros(start_s)
-    while rows := reader.rows(query, low, _micros(end_s)):
-        yield rows
-        low = rows[-1][0] + 1
 
 
-def _array(rows: list[Any], width: int) -> Array:
+def _array(rows: AbstractContextManager[Iterable[Row]], width: int) -> Array:
     """SQLite has no NaN, so queries send a bad reading as infinity."""
-    flat = np.fromiter(itertools.chain.from_iterable(rows), float, len(rows) * width)
+    with rows as cursor:
+        flat = np.fromiter(itertools.chain.from_iterable(cursor), float)
     flat[np.isinf(flat)] = np.nan
     return flat.reshape(-1, width)
 

@@ -24,7 +24,13 @@ _TABLES: dict[type, sa.Table] = {
     Measurement: schema.measurements,
     Segment: schema.segments,
 }
-_PRAGMAS = ("journal_mode=WAL", "synchronous=FULL", "journal_size_limit=16000000")
+_PRAGMAS = (
+    "page_size=8192",
+    "journal_mode=WAL",
+    "synchronous=FULL",
+    "wal_autocheckpoint=500",
+    "journal_size_limit=16000000",
+)
 
 
 class StoreError(Exception):

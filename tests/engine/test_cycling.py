@@ -1,5 +1,6 @@
 import pytest
 
+from rigctl.results.evidence import run_evidence
 from rigctl.store import inbox
 from tests.runs import SHORT_ICE_MAKER, rehearse
 
@@ -162,3 +163,11 @@ def test_a_failure_seen_by_eye_fails_the_mission_with_its_mode(tmp_path):
     run = rehearse(tmp_path, "ice-maker", look, test=SHORT_ICE_MAKER)
     assert (run.status.verdict, run.failed["motor-7"].mode) == ("failed", "helix cracked")
     assert run.events("failure")[0].author == "Kim"
+
+
+def test_specimens_that_really_fail_together_never_end_as_survivors(tmp_path):
+    test = {"groups.0.steps.0.duration": "52 cycles", "target": None}
+    sim = {"failures.0.scale": "49.5 cycles", "failures.0.shape": 3000}
+    run = rehearse(tmp_path, "drawer", test=test, sim=sim)
+    assert "every specimen on" in run.events("hold")[0].message
+    assert [(row.failed, row.time) for row in run_evidence(run.path)[0].rows] == [(True, 50)] * 6

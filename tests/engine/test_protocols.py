@@ -22,6 +22,9 @@ def test_step_stress_gives_each_specimen_its_own_history(tmp_path):
     assert {row.specimen: row.time for row in evidence.rows if row.failed} == {
         id: each["failed_cycle"] for id, each in truth.items() if each["failed"]
     }
+    assert run.sql("SELECT max(value) FROM readings WHERE channel = 'drawer.cycle'") == [
+        (max(each["cycles"] for each in truth.values()),)
+    ]
     last = max(evidence.rows, key=lambda row: row.time)
     assert [round(s.stresses["load"] / KGF, 6) for s in last.history] == [9, 12, 14]
     assert [segment.end for segment in last.history[:2]] == [60, 120]
