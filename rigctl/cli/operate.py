@@ -8,6 +8,7 @@ import typer
 from rigctl.cli.output import JsonFlag, say
 from rigctl.cli.run import RunArgument
 from rigctl.errors import InputError
+from rigctl.results.wording import except_by_hand
 
 if TYPE_CHECKING:
     from rigctl.store.inbox import Command
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 _By = Annotated[
     str | None, typer.Option(metavar="NAME", help="Who does this. Default: your login.")
 ]
-_Group = Annotated[str | None, typer.Option(help="Only this group.")]
+_Group = Annotated[str | None, typer.Option(help="Only this group's station.")]
 
 
 def status(
@@ -46,10 +47,11 @@ def pause(run: RunArgument, group: _Group = None, by: _By = None) -> None:
     from rigctl.guard.control import wait_until_at_rest
     from rigctl.store.inbox import Pause
 
-    if not wait_until_at_rest(_send(run, Pause(author=_author(by), group=group)), group):
+    reader = _send(run, Pause(author=_author(by), group=group))
+    if not wait_until_at_rest(reader, group):
         say("Motion and voltage are NOT confirmed as off. Keep clear, and see `rigctl status`.")
         raise typer.Exit(3)
-    say("Motion and voltage are off, read back.")
+    say(f"Motion and voltage are off, read back{except_by_hand(reader.header().powered_by_hand)}.")
 
 
 def continue_(run: RunArgument, group: _Group = None, by: _By = None) -> None:
@@ -71,10 +73,12 @@ def stop(run: RunArgument, by: _By = None) -> None:
     from rigctl.guard import control
     from rigctl.store.reader import Reader
 
-    if not control.stop(Reader(run), f"asked to by {_author(by)}"):
+    reader = Reader(run)
+    if not control.stop(reader, f"asked to by {_author(by)}"):
         say("Stopped, but NOT known to be safe: an instrument is silent. Switch it off by hand.")
         raise typer.Exit(3)
-    say("Stopped. Every output is in its safe state, read back.")
+    by_hand = except_by_hand(reader.header().powered_by_hand)
+    say(f"Stopped. Every output is in its safe state, read back{by_hand}.")
 
 
 def note(

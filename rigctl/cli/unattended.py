@@ -31,10 +31,11 @@ def safe(rig: _RigArgument) -> None:
     for run in stop_users_of(instruments.values(), f"`rigctl safe`, by {user_name()}"):
         say(f"Stopped the run {run}")
     errors = secure_instruments(instruments.values())
-    for name in instruments:
+    for name, instrument in instruments.items():
+        outcome = "safe" if instrument.settings.endpoint else "set by hand, so left as it is"
         say(
-            f"{name}: NOT known to be safe: {errors[name]}" if name in errors else f"{name}: safe",
-            "    ",
+            f"{name}: {f'NOT known to be safe: {errors[name]}' if name in errors else outcome}",
+            "  ",
         )
     if problems:
         raise InputError(*problems, "These instruments were NOT made safe; switch them off by hand")
@@ -114,7 +115,7 @@ def backup(
     from rigctl.store.reader import Reader
 
     reader, copy = Reader(run), RunFolder(out)
-    if copy.database.exists() and not (out / "backup").exists():
+    if copy.database.exists() and not copy.backup_mark.exists():
         raise copy.refusal("holds a run, which is never overwritten; choose another folder")
     if copy.database.exists() and Reader(out).header().uuid != reader.header().uuid:
         raise copy.refusal("holds the backup of another run; choose another folder")
@@ -123,7 +124,7 @@ def backup(
         out.mkdir(parents=True, exist_ok=True)
         draft.unlink(missing_ok=True)
         reader.copy_to(draft)
-        (out / "backup").touch()
+        copy.backup_mark.touch()
         draft.replace(copy.database)
         if reader.folder.log.exists():
             shutil.copyfile(reader.folder.log, copy.log)

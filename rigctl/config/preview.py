@@ -111,8 +111,8 @@ def _model_warnings(setup: Setup) -> Iterator[str]:
         if len(set(columns[stress])) == 1:
             yield f"With one level of {stress} its law cannot be fitted; give its value."
     for stress, use in test.use.levels.items():
-        if stress not in laws and any(each.get(stress, use) != use for each in levels):
-            yield f"The {stress} differs from use but has no law, so it earns no acceleration."
+        if stress not in laws and any(each.get(stress) != use for each in levels):
+            yield f"The {stress} differs from use but has no law, so it is taken to have no effect."
 
 
 def _mission_warnings(setup: Setup, plan: MissionPlan) -> Iterator[str]:

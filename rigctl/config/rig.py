@@ -254,5 +254,15 @@ class Rig:
         measured = self.output(source).measured
         return Ref(source.instrument, measured) if measured else None
 
+    @property
+    def powered_by_hand(self) -> list[str]:
+        """The heat and voltage that only a person can switch off."""
+        return [
+            str(source)
+            for station in self.file.stations.values()
+            for stress, source in station.sources.items()
+            if stress != "load" and self.is_manual(source)
+        ]
+
     def is_manual(self, ref: Ref) -> bool:
         return self.instruments[ref.instrument].settings.endpoint is None

@@ -98,7 +98,13 @@ def _station_faults(rig: Rig, station: Station) -> Faults:
     ]
     for ref in filter(rig.is_manual, watched):
         yield [], f'"{ref}" is read by a person; list it under `meters`, for inspections'
-    if station.voltage and not station.discharge and any(p.route for p in station.positions):
+    routed = any(position.route for position in station.positions)
+    if routed and station.voltage and rig.is_manual(station.voltage):
+        yield (
+            ["voltage"],
+            "rigctl must be able to switch this off to route specimens; name a supply",
+        )
+    elif routed and station.voltage and not station.discharge:
         yield ["discharge"], "missing; a charged specimen must never be switched to a meter"
     channel = station.discharge.channel if station.discharge else None
     if channel and (rig.is_manual(channel) or rig.dimension(channel) is not Dimension.VOLTAGE):

@@ -89,6 +89,12 @@ def _target_faults(test: TestFile, target: Target) -> Faults:
         yield ["target", "life"], "nothing cycles in this test; give the life as a time"
     if not in_cycles and test.ages_by != "time" and test.use.rate is None:
         yield ["use", "rate"], 'missing; add the cycles in use, like "18 cycles/day"'
+    for stress, use in test.use.stresses.items():
+        # Cold can be the harsh side, so a temperature gets only a warning.
+        lawless = stress not in test.model.laws and stress != "temperature"
+        steps = [step for group in test.groups for step in group.steps if step.cycling]
+        if lawless and any(abs(step.setpoints.get(stress, 0)) < abs(use.value) for step in steps):
+            yield ["use", stress], f"a step is milder than {use}; raise it, or give {stress} a law"
     if test.design:
         yield ["target"], "a designed experiment has no verdict; remove the target"
     elif target.shape is None:

@@ -43,8 +43,27 @@ def _faults(test: TestFile, rig: Rig) -> Faults:
             for keys, fault in _step_faults(test, rig, station, step):
                 yield [*within, *keys], fault
         yield from _measuring_faults(test, rig, group, station)
+        if test.target and not _is_watched(test, rig, group, station):
+            yield (
+                ["failure_rules"],
+                (
+                    f'nothing would notice a failure at some places of "{group.name}"; give '
+                    "each a sensor or limit switch with a rule, or add an [inspection]"
+                ),
+            )
         if test.inspection:
             yield from _inspection_faults(test, test.inspection, rig, group, station)
+
+
+def _is_watched(test: TestFile, rig: Rig, group: Group, station: Station) -> bool:
+    inspection, positions = test.inspection, station.positions[: len(group.ids)]
+    if inspection and (inspection.measurement is None or test.rules_on(inspection.measurement)):
+        return True
+    return bool(positions) and all(
+        any(map(test.rules_on, position.sensors))
+        or (test.cycle and position.actuator and rig.axis(position.actuator).confirms)
+        for position in positions
+    )
 
 
 def _step_faults(test: TestFile, rig: Rig, station: Station, step: Step) -> Faults:
@@ -115,8 +134,8 @@ def _inspection_faults(
     if any(span.dimension is not test.age_dimension for span in spans):
         yield ["inspection"], f"this test ages by {test.age_dimension}; write the points as that"
         return
-    if inspection.temperature and not station.temperature:
-        yield ["inspection", "temperature"], f'station "{group.station}" has no chamber; remove it'
+    if inspection.temperature and (not station.temperature or rig.is_manual(station.temperature)):
+        yield ["inspection", "temperature"], f'rigctl cannot set it on "{group.station}"; remove it'
     if inspection.measurement is None:
         return
     if (meter := station.meters.get(inspection.measurement)) is None:

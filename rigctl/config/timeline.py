@@ -76,6 +76,7 @@ class _Walk:
         self._age = self._stress_s = 0.0
         self._inspected_age = -1.0
         self._temperature = _ROOM_TEMPERATURE
+        self._ramp: float | None = None
         fitted = self._station.fitted_load
         self._by_hand = {"load": fitted.value} if fitted and not self._queued else {}
         inspection = self._test.inspection
@@ -105,6 +106,7 @@ class _Walk:
         return GroupTimeline(self._phases, start, self._now, self._stress_s)
 
     def _step(self, step: Step) -> None:
+        self._ramp = step.ramp
         ageing = {"time": 1.0, "passes": 0.0}.get(self._test.ages_by)
         if ageing is None:
             ageing = 1 / self._period if step.cycling else 0.0
@@ -155,7 +157,7 @@ class _Walk:
         assert inspection is not None
         self._inspected_age, self._next_point = self._age, next(self._points, math.inf)
         if inspection.temperature:
-            self._reach(inspection.temperature.value, str(inspection.temperature))
+            self._reach(inspection.temperature.value, str(inspection.temperature), self._ramp)
         if inspection.pull:
             text = f"pull {inspection.pull} specimens and measure their {inspection.measurement}"
             self._task(text, blocks=self._setup.stops_for_people(self._group))

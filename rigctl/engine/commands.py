@@ -1,11 +1,12 @@
 """Carries out operators' commands on the ledger. An event answers or refuses each."""
 
 from rigctl.engine import tasks
+from rigctl.engine.clock import StoppedClock
 from rigctl.engine.ledger import Ledger
 from rigctl.engine.readings import (
-    broken_rule,
     enter_reading,
     implausibility,
+    judge_again,
     shown,
 )
 from rigctl.errors import InputError, suggest
@@ -52,6 +53,8 @@ def _pause(ledger: Ledger, command: inbox.Pause) -> None:
 
 
 def _continue(ledger: Ledger, command: inbox.Continue) -> None:
+    if isinstance(ledger.clock, StoppedClock) or ledger.progress.state not in ("running", "paused"):
+        raise InputError("the run is not going; resume it first, and then say continue")
     released, obstacles = [], []
     for name in _unfinished(ledger, command.group):
         holds = ledger.progress.groups[name].holds
@@ -139,6 +142,7 @@ def _withdraw(ledger: Ledger, command: inbox.Withdraw) -> None:
         raise InputError(f"{specimen.id} has already left the test as {specimen.status}")
     if specimen.status == "failed":
         kind, what = Kind.CORRECTION, "no longer counts as failed, but as withdrawn"
+        specimen.acquitted = True
     else:
         kind, what = Kind.WITHDRAWAL, "was withdrawn"
     ledger.take_off(specimen, "withdrawn")
@@ -163,31 +167,7 @@ def _correct(ledger: Ledger, command: inbox.Correct) -> None:
     message = f"{specimen.id}: reading {number} ({was}) is {now}: {reason}"
     ledger.log(Kind.CORRECTION, message, group=specimen.group, specimen=specimen.id)
     if ledger.setup.test.analysis != "addt":
-        _judge_again(ledger, specimen)
-
-
-def _judge_again(ledger: Ledger, specimen: Specimen) -> None:
-    """A corrected reading can make a failure, or undo one."""
-    name, unit = ledger.setup.measurement
-    readings = [m for m in standing(ledger.measurements) if m.specimen == specimen.id]
-    values = [(m.segments, m.value) for m in readings if m.value is not None]
-    specimen.first.pop(name, None)
-    if values:
-        specimen.first[name] = values[0][1]
-    good_at = 0
-    for mark, value in values:
-        if rule := broken_rule(ledger, specimen, value):
-            if specimen.status != "failed":
-                ledger.fail(specimen, rule.mode, "inspection", f"{name} {shown(value, unit)}")
-                specimen.verified, specimen.left_s = 0.0, 0.0
-            specimen.good_at, specimen.left_at = good_at, mark
-            return
-        good_at = mark
-    if specimen.found_by == "inspection":
-        specimen.status, specimen.mode, specimen.found_by = "withdrawn", None, None
-        specimen.good_at = good_at
-        message = f"{specimen.id} no longer counts as failed, but as withdrawn"
-        ledger.log(Kind.CORRECTION, message, group=specimen.group, specimen=specimen.id)
+        judge_again(ledger, specimen)
 
 
 def _specimen(ledger: Ledger, name: str) -> Specimen:
@@ -197,12 +177,14 @@ def _specimen(ledger: Ledger, name: str) -> Specimen:
 
 
 def _unfinished(ledger: Ledger, group: str | None) -> list[str]:
+    """All of them, or those that share the group's station."""
     names = [name for name, each in ledger.progress.groups.items() if each.phase != "done"]
     if group is not None and group not in names:
         raise InputError(f'there is no unfinished group "{group}"; {suggest(group, names)}')
     if not names:
         raise InputError("the run has finished")
-    return names if group is None else [group]
+    stations = ledger.header.stations
+    return [name for name in names if group is None or stations[name] == stations[group]]
 
 
 def _required(text: str, what: str) -> str:

@@ -56,6 +56,7 @@ def create_run(path: Path, setup: Setup, seed: int, sim_text: str | None = None)
         | {"Python": platform.python_version(), "SQLite": sqlite3.sqlite_version},
         stations={group.name: group.station for group in setup.test.groups},
         stresses=list(stress_views(setup)),
+        powered_by_hand=setup.rig.powered_by_hand,
         engine_silent_for=setup.rig.file.recovery.engine_silent_for,
     )
     warnings = preview(setup, header.started_utc).warnings

@@ -8,6 +8,7 @@ import trio
 from rigctl.engine.bench import Bench
 from rigctl.engine.ledger import Ledger
 from rigctl.engine.safe_state import drives_anything, make_safe
+from rigctl.results.wording import except_by_hand
 from rigctl.store.records import Kind
 
 _LONGEST_RETRY = 60.0
@@ -56,4 +57,6 @@ async def secure_rig(ledger: Ledger, bench: Bench, impatience: trio.Event) -> No
     was_doubted, ledger.progress.safe = ledger.progress.safe is False, True
     for group in ledger.progress.groups.values():
         group.at_rest = True
-    ledger.log(Kind.SAFE, "Every output is in its safe state, read back", alert=was_doubted)
+    by_hand = except_by_hand(ledger.header.powered_by_hand)
+    message = f"Every output is in its safe state, read back{by_hand}"
+    ledger.log(Kind.SAFE, message, alert=was_doubted or bool(by_hand))

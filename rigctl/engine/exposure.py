@@ -96,7 +96,8 @@ class Exposure:
         progress.credited.equivalent += self._factor(self._group.peaks, stresses)
 
     def add_outage(self, seconds: float) -> None:
-        self._open(None, []).seconds = seconds
+        gap = self._open(None, [])
+        gap.start_s, gap.seconds = self._ledger.clock.now() - seconds, seconds
         self._ledger.cut(self._group.name)
 
     def _extend(self, stresses: Stresses | None, astray: list[str], seconds: float) -> None:

@@ -69,8 +69,8 @@ class FailureWatch:
             if culprit := self._common_cause(streak):
                 self._streaks.clear()
                 reason = (
-                    f'every specimen on "{culprit}" shows "{streak.rule.mode}" at once. Check that '
-                    "instrument and its wiring; record any that have really failed"
+                    f'every specimen on {culprit} shows "{streak.rule.mode}" at once. Check it, '
+                    "its wiring and its supplies; record any specimens that have really failed"
                 )
                 self._ledger.hold(self._group.name, PERSON, reason, alert=True)
                 return []
@@ -112,8 +112,9 @@ class FailureWatch:
         for instrument in self._instruments(streak.specimen, streak.rule):
             peers = {s.id for s in on_test if instrument in self._instruments(s, streak.rule)}
             if len(peers) > 1 and peers <= suspects:
-                return instrument
-        return None
+                return f'"{instrument}"'
+        everyone = len(on_test) > 1 and all(specimen.id in suspects for specimen in on_test)
+        return f"station {self._group.station}" if everyone else None
 
     def _instruments(self, specimen: Specimen, rule: FailureRule) -> list[str]:
         position = self._positions[specimen.position]

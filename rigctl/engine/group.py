@@ -13,7 +13,8 @@ from rigctl.engine.context import Context
 from rigctl.engine.inspection import Inspector, wait_for_discharge
 from rigctl.engine.schedule import Schedule
 from rigctl.engine.stressing import Stressor
-from rigctl.engine.tasks import listing, open_task
+from rigctl.engine.tasks import all_on_test, listing, open_task
+from rigctl.results.wording import except_by_hand
 from rigctl.store.records import PAUSE, PERSON, Kind, Task
 from rigctl_drivers.driver import InstrumentError
 
@@ -44,7 +45,7 @@ class GroupRunner:
         """Called after every round of readings, and every command."""
         if self.progress.phase in ("running", "closing") and self.progress.mounted:
             self.stressor.observe(now)
-        if self._acting and (self._is_blocked() or not self._ledger.on_test(self._name)):
+        if self._acting and (self._is_blocked() or self._is_over()):
             self._interrupt()
 
     async def run(self) -> None:
@@ -76,6 +77,11 @@ class GroupRunner:
         self._ledger.cut(self._name)
         self.progress.phase, self.progress.activity, self.progress.holds = "done", "done", {}
 
+    def _is_over(self) -> bool:
+        if self.progress.measured:
+            return False  # an inspection that has begun is completed
+        return bool(self._ledger.progress.end_cause) or not self._ledger.on_test(self._name)
+
     def _is_blocked(self) -> bool:
         return bool(self.progress.holds) or self._blocking_task() is not None
 
@@ -99,11 +105,11 @@ class GroupRunner:
     async def _next_action(self) -> None:
         progress, schedule, inspector = self.progress, self.schedule, self._inspector
         step, exhausted = schedule.step, schedule.is_exhausted()
-        if not self._ledger.on_test(self._name):
+        if self._is_over():
             self._begin_closing()
         elif not progress.mounted:
             await self._ask_to_mount()
-        elif self.stressor.watch.in_doubt:
+        elif self.stressor.watch.in_doubt and not progress.measured:
             await self.stressor.run(step, 0.0, 0.0)  # only until it has failed, or reads well again
         elif schedule.step_is_done():
             self.stressor.stop_counting()
@@ -149,8 +155,8 @@ class GroupRunner:
             self.stressor.stop_counting()
             await self._station.rest(keep_heat=True)
             if reference := inspector.inspection.temperature:
-                what = f"{reference} for an inspection"
-                await self.stressor.reach_climate({"temperature": reference.value}, None, what)
+                what, ramp = f"{reference} for an inspection", self.schedule.step.ramp
+                await self.stressor.reach_climate({"temperature": reference.value}, ramp, what)
             if not self._ledger.setup.measures_by_itself(self._group):
                 await self._station.rest(keep_heat=self._heat_stays_on)
             self.progress.activity = "inspecting"
@@ -162,7 +168,8 @@ class GroupRunner:
         group, first = self._group, self._group.steps[0]
         settings = self._station.needs_hands(first.setpoints)
         levels = {stress: first.stresses[stress] for stress in settings} | group.by_hand
-        text = f"Mount {listing(list(group.ids))} on {group.station}"
+        names, them = all_on_test(self._ledger, self._name)
+        text = f"Mount {them} on {group.station}"
         if levels:
             text += (
                 f", and set {listing([f'the {name} to {level}' for name, level in levels.items()])}"
@@ -173,7 +180,7 @@ class GroupRunner:
                 group=self._name,
                 text=text,
                 blocks=True,
-                specimens=list(group.ids),
+                specimens=names,
                 settings=settings,
             )
         )
@@ -192,14 +199,16 @@ class GroupRunner:
         progress.activity = "stopping"
         was_moving = not progress.at_rest
         await self._station.rest(keep_heat=self._heat_stays_on)
+        await self._station.restore_climate()
         self._trouble_since = None
         if was_moving:
             message = f"{self._name}: motion and voltage are off, read back"
+            message += except_by_hand(self._ledger.header.powered_by_hand)
             self._ledger.log(Kind.AT_REST, message, group=self._name)
 
         def may_go_on() -> bool:
             progress.activity = self._reason_to_wait()
-            return not self._is_blocked() or not progress.at_rest
+            return not self._is_blocked() or not progress.at_rest or bool(self._station.to_restore)
 
         await self._context.waiters.until(may_go_on)
 

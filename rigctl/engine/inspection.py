@@ -10,7 +10,7 @@ from rigctl.config.values import Ref
 from rigctl.engine.context import Context
 from rigctl.engine.ledger import Ledger
 from rigctl.engine.readings import broken_rule, enter_reading, shown
-from rigctl.engine.tasks import listing, open_task
+from rigctl.engine.tasks import all_on_test, listing, open_task
 from rigctl.store.records import Kind, Specimen, Task
 from rigctl_drivers.driver import Flaw, InstrumentError, Reading
 
@@ -35,32 +35,31 @@ class Inspector:
 
     def is_due(self, *, last_chance: bool) -> bool:
         age = self._ledger.age(self._progress.credited)
-        if age >= self.next_age - 1e-6:
+        if self._progress.measured or age >= self.next_age - 1e-6:
             return True
         return last_chance and not self.inspection.pull and age > self._progress.inspected_age
 
     async def inspect(self) -> None:
         """The station is at rest and discharged if `stops_station`."""
-        on_test = self._ledger.on_test(self._group.name)
+        names, them = all_on_test(self._ledger, self._group.name)
         if self.inspection.pull:
             self._ask_for_pull(self.inspection.pull)
         elif self._setup.measures_by_itself(self._group):
             await self._measure_all()
         elif self.inspection.measurement:
-            names = [specimen.id for specimen in on_test]
-            text = f"Measure the {self.inspection.measurement} of {listing(names)}"
+            text = f"Measure the {self.inspection.measurement} of {them}"
             open_task(
                 self._ledger, _reading_task(self._ledger, self._group, text, names, blocks=True)
             )
         else:
-            names = [specimen.id for specimen in on_test]
-            text = f"Look at {listing(names)} and record any that have failed"
+            text = f"Look at {them} and record any that have failed"
             task = Task(
                 kind="inspect", group=self._group.name, text=text, blocks=True, specimens=names
             )
             open_task(self._ledger, task)
         progress = self._progress
         progress.inspected_age, progress.measured = self._ledger.age(progress.credited), []
+        self._ledger.news += 1
         if progress.inspected_age >= self.next_age - 1e-6:
             progress.inspections += 1
             self.next_age = next(self._points, float("inf"))

@@ -12,6 +12,7 @@ from rigctl.config.load import Setup, parse_setup
 from rigctl.engine.clock import Clock
 from rigctl.store.reader import Reader
 from rigctl.store.records import (
+    EXCLUDED,
     Event,
     Kind,
     Measurement,
@@ -119,6 +120,17 @@ class Ledger:
     def failures(self) -> list[Specimen]:
         return [specimen for specimen in self.specimens.values() if specimen.status == "failed"]
 
+    def is_inspecting(self) -> bool:
+        """Whether some specimens of an inspection have been seen, and others not yet."""
+        return any(group.measured for group in self.progress.groups.values()) or any(
+            task.blocks if task.kind != "pull" else self._any_pulled(task.specimens)
+            for task in self.progress.tasks
+            if task.kind in ("measure", "inspect", "pull")
+        )
+
+    def _any_pulled(self, names: list[str]) -> bool:
+        return any(self.specimens[name].left_at is not None for name in names)
+
     def hold(self, group: str, key: str, reason: str, *, alert: bool = False) -> None:
         progress = self.progress.groups[group]
         if progress.phase != "done" and key not in progress.holds:
@@ -166,12 +178,13 @@ class Ledger:
         mark = self.cut(specimen.group) if specimen.left_at is None else specimen.left_at
         number, quality = (None, value.value) if isinstance(value, Flaw) else (value, "good")
         unit = base_unit(dimension).symbol
-        self._add(Measurement(0, 0, 0, specimen.id, name, number, unit, quality, mark))
+        use = self.credit(specimen).equivalent
+        self._add(Measurement(0, 0, 0, specimen.id, name, number, unit, quality, mark, use))
         if number is not None:
             specimen.first.setdefault(name, number)
 
     def correct(self, old: Measurement, value: float | None) -> None:
-        quality = "excluded" if value is None else "good"
+        quality = EXCLUDED if value is None else "good"
         self._add(replace(old, value=value, quality=quality, replaces=old.id))
 
     def _add(self, measurement: Measurement) -> None:

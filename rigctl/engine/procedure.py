@@ -97,7 +97,8 @@ class Procedure:
             width = (life.upper - life.lower) / life.estimate
             if width <= wanted:
                 cause = f"the bounds are narrow enough: {width:.2f} of the estimate"
-                self._end(Ending("finished", cause))
+                self._ledger.progress.end_cause = self._ledger.progress.end_cause or cause
+                self._take_notice()
 
     def close(self) -> None:
         """Whatever was still on test has survived it."""
@@ -121,8 +122,10 @@ class Procedure:
         if self._ledger.news != self._news or self._ledger.setup.test.end.on_passed_verdict:
             self._news = self._ledger.news
             self.context.judge.review()
-        if reason := self._reason_to_end():
-            self._end(Ending("finished", reason))
+        progress = self._ledger.progress
+        progress.end_cause = progress.end_cause or self._reason_to_end() or ""
+        if progress.end_cause and not self._ledger.is_inspecting():
+            self._end(Ending("finished", progress.end_cause))
         self.context.waiters.check()
 
     def _reason_to_end(self) -> str | None:

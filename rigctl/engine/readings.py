@@ -4,7 +4,7 @@ import statistics
 
 from rigctl.config.test import FailureRule
 from rigctl.engine.ledger import Ledger
-from rigctl.store.records import Specimen, standing
+from rigctl.store.records import EXCLUDED, Kind, Specimen, standing
 from rigctl_drivers.driver import Flaw, Reading
 from rigctl_drivers.units import Dimension, Unit
 
@@ -29,6 +29,28 @@ def enter_reading(ledger: Ledger, specimen: Specimen, value: Reading) -> None:
         ledger.fail(specimen, rule.mode, "inspection", f"{name} {shown(value, unit)}")
     elif not isinstance(value, Flaw):
         ledger.seen_working(specimen)
+
+
+def judge_again(ledger: Ledger, specimen: Specimen) -> None:
+    """After a correction, which can make a failure, undo one, or take back life that was shown."""
+    name, unit = ledger.setup.measurement
+    readings = [m for m in standing(ledger.measurements) if m.specimen == specimen.id]
+    specimen.first.pop(name, None)
+    specimen.good_at, specimen.verified = 0, 0.0
+    for reading in (each for each in readings if each.quality != EXCLUDED):
+        value = Flaw(reading.quality) if reading.value is None else reading.value
+        if rule := broken_rule(ledger, specimen, value):
+            if specimen.status != "failed" and not specimen.acquitted:
+                ledger.fail(specimen, rule.mode, "inspection", f"{name} {shown(value, unit)}")
+            specimen.left_at = reading.segments
+            return
+        if not isinstance(value, Flaw):
+            specimen.first.setdefault(name, value)
+            specimen.good_at, specimen.verified = reading.segments, reading.equivalent
+    if specimen.found_by == "inspection":
+        specimen.status, specimen.mode, specimen.found_by = "withdrawn", None, None
+        message = f"{specimen.id} no longer counts as failed, but as withdrawn"
+        ledger.log(Kind.CORRECTION, message, group=specimen.group, specimen=specimen.id)
 
 
 def implausibility(ledger: Ledger, value: float) -> str | None:

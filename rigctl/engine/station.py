@@ -42,6 +42,8 @@ class StationControl:
                 )
         self._commanded: dict[str, float | None] = {}
         """What each output was last read back as; None for off, and absent where in doubt."""
+        self.to_restore: Stresses = {}
+        """The climate setpoints that were changed from outside, as they should be."""
         self._contact_lost: set[str] = set()
         self._watchers = [
             (context.bench.devices[source.instrument], partial(self._watch, stress, source))
@@ -73,7 +75,7 @@ class StationControl:
             elif stress in self._driven:
                 value = (self._commanded[stress] or 0.0) if stress in self._commanded else None
             else:
-                value = self.set_by_hand.get(stress)
+                value = self.set_by_hand.get(stress, 0.0)  # nobody has been asked for it yet
             if value is None or isinstance(value, Flaw):
                 return oldest, None
             stresses[stress] = value
@@ -101,6 +103,10 @@ class StationControl:
         if "temperature" in setpoints and "temperature" in self._driven:
             await self._go_to(setpoints["temperature"], ramp)
         await self._set(CLIMATE, setpoints)
+
+    async def restore_climate(self) -> None:
+        for stress, value in list(self.to_restore.items()):
+            await self._apply(stress, value)
 
     async def energise(self, setpoints: Stresses) -> None:
         if "voltage" in setpoints:
@@ -173,6 +179,7 @@ class StationControl:
     def _output(self, stress: str) -> tuple[Device, str]:
         """For a call that changes it: until that is read back, its state is in doubt."""
         self._commanded.pop(stress, None)
+        self.to_restore.pop(stress, None)
         source = self._driven[stress]
         return self._context.bench.devices[source.instrument], source.name
 
@@ -199,7 +206,8 @@ class StationControl:
             self._disturbed(stress, change, waits=False)
 
     def _disturbed(self, stress: str, change: str, *, waits: bool) -> None:
-        del self._commanded[stress]
+        if (wanted := self._commanded.pop(stress)) is not None and stress in CLIMATE and not waits:
+            self.to_restore[stress] = wanted
         name = self._group.name
         message = f"{change}, not by rigctl{'' if waits else '; it will be set back'}"
         self._ledger.log(Kind.OUTSIDE_CHANGE, message, group=name, alert=True)

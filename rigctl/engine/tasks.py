@@ -53,6 +53,11 @@ def measuring_task(ledger: Ledger, specimen: str) -> Task | None:
 
 
 def listing(names: list[str]) -> str:
-    if len(names) > 8:
-        return f"{names[0]} to {names[-1]}"
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def all_on_test(ledger: Ledger, group: str) -> tuple[list[str], str]:
+    """The specimens' names, and words for them."""
+    names = [specimen.id for specimen in ledger.on_test(group)]
+    is_long_and_whole = 8 < len(names) == len(ledger.members[group])
+    return names, f"all {len(names)} specimens of {group}" if is_long_and_whole else listing(names)

@@ -132,7 +132,7 @@ class Judge:
         """Whether a first pass has to wait for a specimen that may have just failed."""
         specimens = self._ledger.specimens.values()
         doubt = any(specimen.in_doubt for specimen in specimens if specimen.left_at is None)
-        return doubt and self._ledger.progress.passed_s is None
+        return self._ledger.progress.passed_s is None and (doubt or self._ledger.is_inspecting())
 
     def _shown(self) -> list[float]:
         return [self._use_shown(specimen) for specimen in self._ledger.specimens.values()]
@@ -141,9 +141,9 @@ class Judge:
         return use_shown(self._test, specimen, self._ledger.credit(specimen))
 
     def _counts_against(self, failed: Specimen) -> bool:
-        """A failure after the pass leaves it standing, unless its time is a person's word."""
+        """A failure after the pass leaves it standing, if a sensor shows that it came after."""
         passed_s = self._ledger.progress.passed_s or math.inf
-        return failed.found_by == "person" or (failed.left_s or 0.0) <= passed_s
+        return failed.found_by != "rule" or (failed.left_s or 0.0) <= passed_s
 
     def _give(self, verdict: Verdict, reason: str) -> None:
         progress = self._ledger.progress

@@ -55,9 +55,11 @@ def send(reader: Reader, command: inbox.Command) -> list[Event]:
 def wait_until_at_rest(reader: Reader, group: str | None) -> bool:
     """After a pause: whether motion and voltage have been read back as off."""
     give_up = time.monotonic() + ANSWER_WITHIN_S
+    stations = reader.header().stations
+    paused = [name for name in stations if group is None or stations[name] == stations[group]]
     while True:
         groups = reader.progress().groups
-        if all(each.at_rest for name, each in groups.items() if group in (None, name)):
+        if all(groups[name].at_rest for name in paused):
             return True
         if time.monotonic() > give_up or not is_held(reader.folder.engine_lock):
             return False

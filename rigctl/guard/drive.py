@@ -118,6 +118,7 @@ def _writing(reader: Reader, wait: float = 10.0) -> Iterator[Writer]:
         reader.folder.holding(reader.folder.writer_lock, wait),
         open_writer(reader.folder) as writer,
     ):
+        reader.folder.backup_mark.unlink(missing_ok=True)
         writer.pick_up(reader)
         yield writer
 

@@ -78,6 +78,8 @@ def bar_to_unattended_restart(reader: Reader) -> str | None:
         return f"the run has {progress.state}"
     if reader.folder.stop_latch.exists():
         return reader.folder.why_stopped()
+    if all(group.phase == "queued" for group in progress.groups.values()):
+        return "the test has not begun"
     if not recovery.restart_after_reboot:
         return "the PC has restarted, and the rig file does not allow a restart with nobody there"
     if outage < 0:

@@ -73,6 +73,7 @@ class Status(Struct):
     simulated: bool
     safe: bool | None
     """Whether the safe state was read back at the end; None while running or never tried."""
+    powered_by_hand: list[str]
     needs_acknowledgement: bool
     started_utc: float
     elapsed_s: float
@@ -117,6 +118,7 @@ def read_status(reader: Reader) -> Status:
         verdict_reason=progress.verdict_reason,
         simulated=header.simulated,
         safe=progress.safe,
+        powered_by_hand=header.powered_by_hand,
         needs_acknowledgement=state == "tripped" and not progress.acknowledged,
         started_utc=header.started_utc,
         elapsed_s=progress.elapsed_s,

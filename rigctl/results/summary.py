@@ -3,7 +3,14 @@
 from collections import Counter
 
 from rigctl.results.status import GroupState, Status, StressState
-from rigctl.results.wording import amount, duration, life_shown, local_time, percentage
+from rigctl.results.wording import (
+    amount,
+    duration,
+    except_by_hand,
+    life_shown,
+    local_time,
+    percentage,
+)
 from rigctl.store.records import Mission
 
 
@@ -90,5 +97,7 @@ def safety_line(status: Status) -> str | None:
     if status.safe is None:
         return None
     if status.safe:
-        return "every output is in its safe state, read back"
+        return (
+            f"every output is in its safe state, read back{except_by_hand(status.powered_by_hand)}"
+        )
     return "NOT KNOWN TO BE SAFE: an instrument did not answer. Switch the rig off by hand"

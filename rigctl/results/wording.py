@@ -38,3 +38,8 @@ def life_shown(life: float, unit: str, years: float | None) -> str:
     if years is not None and years >= 0.1:
         return f"{int(years * 10 + 1e-9) / 10:,.1f} years"
     return f"{amount(int(life) if life >= 100 else life)} {unit}"
+
+
+def except_by_hand(outputs: list[str]) -> str:
+    """What to add to any word that the rig is off."""
+    return f", EXCEPT {' and '.join(outputs)}, which a person must switch off" if outputs else ""

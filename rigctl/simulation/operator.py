@@ -1,5 +1,7 @@
 """The simulated rig of a run on virtual time, with a person who answers its tasks."""
 
+from collections import Counter
+
 from rigctl.config.values import Ref
 from rigctl.engine.context import Context
 from rigctl.engine.housekeeping import carry_out
@@ -12,6 +14,7 @@ from rigctl_drivers.links.wire import Wire
 
 _AUTHOR = "the simulated operator"
 _SHORTEST_DELAY = 1.0
+_MOST_FUTILE_VISITS = 20
 
 
 class AttendedRig:
@@ -21,6 +24,7 @@ class AttendedRig:
             ledger.setup, sim_text, ledger.header.seed, ledger.clock.now, snapshot
         )
         self._delay = max(self.rig.operator_delay or 0.0, _SHORTEST_DELAY)
+        self._futile_visits: Counter[str] = Counter()
         if snapshot is None:
             for name, group in ledger.groups.items():
                 if ledger.progress.groups[name].mounted:
@@ -69,10 +73,16 @@ class AttendedRig:
             for task in tasks:
                 for command in self._answers(task):
                     await self.carry_out(context, command)
+                for specimen in list(task.specimens) if task.unit else ():  # no meter, or it failed
+                    await self.carry_out(context, self._typed_reading(specimen))
             for group in self._stalled_groups():
                 doubted = [s for s in self._ledger.on_test(group) if s.in_doubt]
                 for command in self._failures_among(doubted):
                     await self.carry_out(context, command)
+                in_vain = any(specimen.left_at is None for specimen in doubted)
+                self._futile_visits[group] = self._futile_visits[group] + 1 if in_vain else 0
+                if self._futile_visits[group] > _MOST_FUTILE_VISITS:
+                    context.trip(f"{_AUTHOR} cannot mend the rig of {group}")
                 await self.carry_out(context, inbox.Continue(author=_AUTHOR, group=group))
 
     def _due_tasks(self) -> list[Task]:
@@ -97,7 +107,10 @@ class AttendedRig:
             return [done]
         if task.kind == "inspect":
             return [*self._failures_among(self._ledger.on_test(task.group)), done]
-        readings = [self._reading(task, specimen) for specimen in task.specimens]
+        readings = [
+            inbox.RecordValue(author=_AUTHOR, specimen=specimen)
+            for specimen in (task.specimens if task.meter else ())
+        ]
         return [done, *readings] if task.kind == "pull" else [*readings]
 
     def _failures_among(self, specimens: list[Specimen]) -> list[inbox.Command]:
@@ -107,7 +120,7 @@ class AttendedRig:
             if (mode := self.rig.looks_failed(specimen.id))
         ]
 
-    def _reading(self, task: Task, specimen: str) -> inbox.RecordValue:
+    def _typed_reading(self, specimen: str) -> inbox.RecordValue:
         name, unit = self._ledger.setup.measurement
-        typed = None if task.meter else unit.show(self.rig.read_by_eye(specimen, name))
-        return inbox.RecordValue(author=_AUTHOR, specimen=specimen, value=typed, confirmed=True)
+        value = unit.show(self.rig.read_by_eye(specimen, name))
+        return inbox.RecordValue(author=_AUTHOR, specimen=specimen, value=value, confirmed=True)

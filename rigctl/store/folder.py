@@ -40,6 +40,11 @@ class RunFolder:
         return self.path / "stop"
 
     @property
+    def backup_mark(self) -> Path:
+        """In a backup that nothing has written to, and that a newer one may replace."""
+        return self.path / "backup"
+
+    @property
     def writer_lock(self) -> Path:
         """Held by the one process that may write the database."""
         return self.path / "writer.lock"

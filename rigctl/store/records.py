@@ -9,6 +9,7 @@ State = Literal["running", "paused", "finished", "stopped", "tripped", "interrup
 Verdict = Literal["passed", "failed"]
 SpecimenStatus = Literal["running", "failed", "survived", "withdrawn", "measured"]
 
+EXCLUDED = "excluded"
 PAUSE, PERSON = "pause", "person"
 """The holds that only a person's `continue` ends."""
 
@@ -80,6 +81,7 @@ class Header(Struct, frozen=True):
     stations: dict[str, str]
     """By group."""
     stresses: list[StressView]
+    powered_by_hand: list[str] = field(default_factory=list)
     engine_silent_for: float = 30.0
     """From the rig file, so that the guard need not load that."""
 
@@ -139,6 +141,8 @@ class Specimen(Struct):
     """The use that its credit stood for at that inspection."""
     mode: str | None = None
     found_by: Literal["rule", "inspection", "person"] | None = None
+    acquitted: bool = False
+    """Whether a person has ruled that its failure was none."""
     stated_age: float | None = None
     """The age at failure as a person gave it, in cycles or seconds."""
     in_doubt: dict[str, str] = field(default_factory=dict)
@@ -160,6 +164,8 @@ class Measurement(Struct, frozen=True):
     quality: str
     segments: int
     """How many of its group's segments the specimen had gone through."""
+    equivalent: float
+    """The use that the specimen's credit stood for."""
     replaces: int | None = None
 
 
@@ -250,6 +256,8 @@ class Progress(Struct):
     safe: bool | None = None
     """Whether the safe state was read back when the run last ended."""
     acknowledged: bool = False
+    end_cause: str = ""
+    """Why the test is over, while an inspection is still being completed."""
     elapsed_s: float = 0.0
     wall_utc: float = 0.0
     """The PC's clock at the last commit."""

@@ -79,6 +79,7 @@ measurements = Table(
     Column("unit", Text, nullable=False),
     Column("quality", Text, nullable=False),
     Column("segments", Integer, nullable=False),
+    Column("equivalent", Float, nullable=False),
     Column("replaces", Integer),
 )
 

@@ -106,7 +106,7 @@ class Writer:
                     if summaries:
                         self._connection.exec_driver_sql(stream.insert_summaries(), summaries)
                 self._write_records(batch)
-        except sa.exc.OperationalError as error:
+        except sa.exc.DatabaseError as error:
             raise StoreError(str(error.orig)) from error
         self._unsummarised |= left_over
 

@@ -166,8 +166,8 @@ def test_a_failure_seen_by_eye_fails_the_mission_with_its_mode(tmp_path):
 
 
 def test_specimens_that_really_fail_together_never_end_as_survivors(tmp_path):
-    test = {"groups.0.steps.0.duration": "52 cycles", "target": None}
-    sim = {"failures.0.scale": "49.5 cycles", "failures.0.shape": 3000}
+    test = {"groups.0.steps.0.duration": "6 cycles", "target": None}
+    sim = {"failures.0.scale": "4.6 cycles", "failures.0.shape": 100}
     run = rehearse(tmp_path, "drawer", test=test, sim=sim)
     assert "every specimen on" in run.events("hold")[0].message
-    assert [(row.failed, row.time) for row in run_evidence(run.path)[0].rows] == [(True, 50)] * 6
+    assert [(row.failed, row.time) for row in run_evidence(run.path)[0].rows] == [(True, 5)] * 6

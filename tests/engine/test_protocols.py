@@ -84,6 +84,7 @@ def test_pulls_are_seeded_and_use_specimens_up(tmp_path):
     ]
     pulls = [[event.message for event in run.events("task")] for run in runs]
     assert pulls[0] == pulls[1] != pulls[2]
+    assert runs[0].events("refused") == []  # every reading came from the tester
     assert {specimen.status for specimen in runs[0].status.specimens} == {"measured"}
     evidence, _ = run_evidence(runs[0].path)
     assert sum(row.time == 0 for row in evidence.rows) == 5

@@ -58,6 +58,7 @@ def upgrade() -> None:
         *_required(sa.Text, "specimen", "name", "unit", "quality"),
         *_optional(sa.Float, "value"),
         *_required(sa.Integer, "segments"),
+        *_required(sa.Float, "equivalent"),
         *_optional(sa.Integer, "replaces"),
     )
     op.create_table(
