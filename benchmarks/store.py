@@ -20,7 +20,7 @@ from rigctl.store.writer import open_writer
 
 
 def write(folder, more):
-    """As the engine does: through the ledger, with a synced commit twice a second."""
+    """As the engine does: through the ledger, with a synced commit five times a second."""
     test = meter_test(folder / "files", 1, 10, 1, "1 h")
     reader, samples = Reader(new_run(test, folder / "run", simulate=True).path), 0
     with open_writer(reader.folder) as writer:
@@ -30,7 +30,7 @@ def write(folder, more):
         while more(samples, (now := time.perf_counter()) - start):
             ledger.sample(0, samples, [random.random() for _ in range(10)])
             samples += 1
-            if now - committed > 0.5:
+            if now - committed > 0.2:
                 writer.commit(ledger.take_batch())
                 committed = now
         writer.commit(ledger.take_batch())

@@ -10,6 +10,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import lru_cache
 
 MINUTE, HOUR, DAY = 60.0, 3600.0, 86400.0
 YEAR = 365 * DAY
@@ -200,6 +201,7 @@ def symbols(*dimensions: Dimension) -> list[str]:
     return list(dict.fromkeys(u.symbol for d in dimensions for u in _UNITS[d].values()))
 
 
+@lru_cache(maxsize=256)
 def parse_unit(text: str, *dimensions: Dimension) -> Unit:
     """The unit so spelled among `dimensions` (the first that has it wins), or among all."""
     wanted = dimensions or (Dimension.PERCENT, Dimension.CAPACITANCE, *Dimension)

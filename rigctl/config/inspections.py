@@ -4,7 +4,9 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from rigctl.config.test import MISSION, Group, Inspection, TestFile
+from rigctl.config.failures import Inspection
+from rigctl.config.groups import MISSION, Group
+from rigctl.config.test import TestFile
 from rigctl_drivers.units import Dimension
 
 

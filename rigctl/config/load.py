@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from rigctl.config.design import groups_from_design
+from rigctl.config.groups import Group
 from rigctl.config.instruments import read_instruments
 from rigctl.config.limits import limit_problems
 from rigctl.config.rig import Position, Rig, RigFile, Station
 from rigctl.config.rig_checks import rig_problems
 from rigctl.config.target_checks import target_problems
-from rigctl.config.test import Group, TestFile
+from rigctl.config.test import TestFile
 from rigctl.config.test_checks import test_problems
 from rigctl.config.toml import parse_toml, validate
 from rigctl.config.values import CLIMATE, Ref

@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from functools import lru_cache
 
-from rigctl.config.test import MISSION, Group, Step, Target, TestFile
+from rigctl.config.groups import MISSION, Group, Step
+from rigctl.config.target import Target
+from rigctl.config.test import TestFile
 from rigctl.store.records import Specimen, Tally
 from rigctl_analysis.acceleration import acceleration_factor
 from rigctl_analysis.demonstration import Demonstration, round_up

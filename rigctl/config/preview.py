@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
+from rigctl.config.groups import Group
 from rigctl.config.inspections import planned_age
 from rigctl.config.load import Setup
 from rigctl.config.mission import MissionPlan
-from rigctl.config.test import Group
 from rigctl.config.timeline import GroupTimeline, plan_timeline
 from rigctl_analysis.stress_checks import confounding_warnings
 from rigctl_drivers.units import ZERO_CELSIUS, Dimension

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+from rigctl.config.groups import MISSION
 from rigctl.config.mission import MissionPlan
 from rigctl.config.rig_checks import Faults
-from rigctl.config.test import MISSION, Target, TestFile
+from rigctl.config.target import Target
+from rigctl.config.test import TestFile
 from rigctl.config.toml import Keys, place
 from rigctl.errors import Problem
 from rigctl_analysis.errors import InvalidInput

@@ -4,10 +4,12 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
+from rigctl.config.failures import STROKE, Inspection
+from rigctl.config.groups import BASELINE, MISSION, Group, Step
 from rigctl.config.inspections import inspection_points, planned_age
 from rigctl.config.rig import Rig, Station
 from rigctl.config.rig_checks import Faults
-from rigctl.config.test import BASELINE, MISSION, STROKE, Group, Inspection, Step, TestFile
+from rigctl.config.test import TestFile
 from rigctl.config.toml import Keys, place
 from rigctl.config.values import Ref
 from rigctl.errors import Problem, suggest

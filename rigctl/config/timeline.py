@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
+from rigctl.config.groups import MISSION, Group, Step
 from rigctl.config.inspections import inspection_points
 from rigctl.config.load import Setup
 from rigctl.config.mission import MissionPlan
-from rigctl.config.test import MISSION, Group, Step
 from rigctl_drivers.units import MINUTE, Dimension
 
 ASSUMED_RATE = 3 / MINUTE

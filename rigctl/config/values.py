@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, PlainValidator
 
-from rigctl_drivers.fields import Table, quantity_of
+from rigctl_drivers.fields import Table, in_base_unit, quantity_of
 from rigctl_drivers.units import Dimension, Quantity
 
 Stress = Literal["temperature", "humidity", "voltage", "load"]
@@ -22,6 +22,11 @@ Temperature = Annotated[Quantity, quantity_of(*STRESSES["temperature"])]
 Humidity = Annotated[Quantity, quantity_of(*STRESSES["humidity"])]
 Voltage = Annotated[Quantity, quantity_of(*STRESSES["voltage"])]
 Load = Annotated[Quantity, quantity_of(*STRESSES["load"])]
+Percent = Annotated[float, Field(gt=0, lt=100), in_base_unit(Dimension.PERCENT)]
+TemperatureDifference = Annotated[
+    float, Field(gt=0), in_base_unit(Dimension.TEMPERATURE_DIFFERENCE)
+]
+PositiveNumber = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Count = Annotated[int, Field(ge=1, le=1_000_000, strict=True)]
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from rigctl.config.groups import Group
 from rigctl.config.load import Setup
-from rigctl.config.test import Group
 from rigctl.config.timeline import cycle_period
 from rigctl.config.values import STRESSES, Ref
 from rigctl.store.records import Channel, StressView

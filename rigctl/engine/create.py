@@ -9,9 +9,9 @@ from pathlib import Path
 
 import msgspec
 
+from rigctl.config.groups import BASELINE
 from rigctl.config.load import Setup
 from rigctl.config.preview import preview
-from rigctl.config.test import BASELINE
 from rigctl.engine.channels import plan_channels, stress_views
 from rigctl.store.folder import RunFolder
 from rigctl.store.records import Event, GroupProgress, Header, Health, Kind, Progress, Specimen

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from operator import methodcaller
 
-from rigctl.config.test import STROKE, Cycle, Group
+from rigctl.config.failures import STROKE
+from rigctl.config.groups import Cycle, Group
 from rigctl.config.values import Ref
 from rigctl.engine.bench import Device
 from rigctl.engine.channels import STROKE_TIME, cycle_columns, periodic_channels

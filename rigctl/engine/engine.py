@@ -12,11 +12,13 @@ from rigctl.engine.alerts import Messenger
 from rigctl.engine.clock import Pacer, RunClock
 from rigctl.engine.context import Context
 from rigctl.engine.ending import Ending, record_ending, secure_rig
-from rigctl.engine.housekeeping import Outlook, Postman, carry_out, watch_the_clock
 from rigctl.engine.ledger import Ledger
+from rigctl.engine.outlook import Outlook
+from rigctl.engine.postman import Postman, carry_out
 from rigctl.engine.procedure import Procedure
 from rigctl.engine.recorder import Recorder
 from rigctl.engine.refit import Refitter
+from rigctl.engine.wall_clock import watch_the_clock
 from rigctl.results.wording import duration
 from rigctl.store import inbox
 from rigctl.store.reader import Reader
@@ -25,7 +27,6 @@ from rigctl.store.writer import Writer
 from rigctl_drivers.links.wire import Wire
 
 _CHORES_EVERY_S = 0.2
-_COMMIT_EVERY_S = 0.5
 _IDLE_COMMIT_EVERY_S = 2.0
 _ALERTS_LINGER_S = 120.0
 
@@ -197,15 +198,15 @@ class Engine:
         pacer, last_done = Pacer(self._clock), 0.0
         while True:
             speed = self.ledger.progress.speed = self._present_speed()
-            if speed or time.monotonic() - last_done > _CHORES_EVERY_S / 2:
+            if speed or time.monotonic() - last_done > _CHORES_EVERY_S:
                 last_done = time.monotonic()
                 self.sign_of_life()
                 if self._folder.stop_latch.exists():
                     self.end(Ending("stopped", self._folder.why_stopped()))
                 for path, command in self._postman.collect(self.ledger):
                     nursery.start_soon(self._guarded, self._answer, path, command)
-                due = _COMMIT_EVERY_S if len(self.ledger.batch) else _IDLE_COMMIT_EVERY_S
-                if time.monotonic() - self._committed_at > due - _CHORES_EVERY_S:
+                idle = time.monotonic() - self._committed_at
+                if len(self.ledger.batch) or idle > _IDLE_COMMIT_EVERY_S:
                     await self._commit()
             await trio.sleep(self._stride() if speed is None else speed * _CHORES_EVERY_S)
             if self.simulation:

@@ -6,8 +6,8 @@ what lies between two readings that were both within tolerance, while a step was
 
 from collections.abc import Sequence
 
+from rigctl.config.groups import Group
 from rigctl.config.mission import MissionPlan
-from rigctl.config.test import Group
 from rigctl.config.values import STRESSES
 from rigctl.engine.ledger import Ledger
 from rigctl.store.records import Segment, Specimen

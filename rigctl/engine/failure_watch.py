@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from rigctl.config.test import STROKE, FailureRule, Group
+from rigctl.config.failures import STROKE, FailureRule
+from rigctl.config.groups import Group
 from rigctl.engine.ledger import Ledger
 from rigctl.engine.readings import shown
 from rigctl.store.records import PERSON, Specimen, Tally

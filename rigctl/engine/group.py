@@ -8,7 +8,7 @@ import math
 
 import trio
 
-from rigctl.config.test import Group
+from rigctl.config.groups import Group
 from rigctl.engine.context import Context
 from rigctl.engine.inspection import Inspector, wait_for_discharge
 from rigctl.engine.schedule import Schedule

@@ -4,8 +4,9 @@ import random
 
 import trio
 
+from rigctl.config.failures import Inspection
+from rigctl.config.groups import BASELINE, Group
 from rigctl.config.inspections import inspection_points
-from rigctl.config.test import BASELINE, Group, Inspection
 from rigctl.config.values import Ref
 from rigctl.engine.context import Context
 from rigctl.engine.ledger import Ledger

@@ -2,7 +2,7 @@
 
 import statistics
 
-from rigctl.config.test import FailureRule
+from rigctl.config.failures import FailureRule
 from rigctl.engine.ledger import Ledger
 from rigctl.store.records import EXCLUDED, Kind, Specimen, standing
 from rigctl_drivers.driver import Flaw, Reading

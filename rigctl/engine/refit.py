@@ -52,8 +52,9 @@ class Refitter:
             ledger.log(Kind.WARNING, f"The fit failed ({type(error).__name__}); see run.log")
             result = LiveFit(StoredFit(self._fitted_at, None, "The fit failed; see run.log."))
         self.life = store_fit(ledger, result)
+        # In a simulation, fitting takes its time from the run: a tenth at most.
         cost = time.monotonic() - began
-        self._not_before = time.monotonic() + cost * (4 if ledger.header.virtual else 1)
+        self._not_before = time.monotonic() + cost * (9 if ledger.header.virtual else 1)
 
     async def _in_a_process(self) -> LiveFit:
         command = [

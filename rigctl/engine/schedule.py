@@ -2,7 +2,7 @@
 
 import math
 
-from rigctl.config.test import MISSION, Group, Step
+from rigctl.config.groups import MISSION, Group, Step
 from rigctl.config.timeline import cycle_period
 from rigctl.engine.ledger import Ledger
 from rigctl.engine.verdict import Judge

@@ -6,8 +6,8 @@ from functools import partial
 
 import trio
 
+from rigctl.config.groups import Group
 from rigctl.config.preview import RAMP_STAIRS
-from rigctl.config.test import Group
 from rigctl.config.values import CLIMATE, STRESSES, Ref
 from rigctl.engine.bench import Device
 from rigctl.engine.channels import sample_period

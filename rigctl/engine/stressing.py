@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import trio
 
-from rigctl.config.test import Group, Step
+from rigctl.config.groups import Group, Step
 from rigctl.config.values import CLIMATE
 from rigctl.engine.context import Context
 from rigctl.engine.cycling import Cycler

@@ -2,8 +2,8 @@
 
 import math
 
+from rigctl.config.groups import MISSION, Group
 from rigctl.config.mission import MissionPlan, target_life, use_shown, years_of_use
-from rigctl.config.test import MISSION, Group
 from rigctl.engine.ledger import Ledger
 from rigctl.store.records import FitPoint, Kind, Mission, Specimen, Verdict
 

@@ -13,8 +13,8 @@ from rigctl.engine.clock import RunClock, StoppedClock
 from rigctl.engine.commands import obey
 from rigctl.engine.ending import Ending
 from rigctl.engine.engine import Engine, Simulation
-from rigctl.engine.housekeeping import Postman
 from rigctl.engine.ledger import Ledger
+from rigctl.engine.postman import Postman
 from rigctl.engine.refit import store_fit
 from rigctl.engine.verdict import Judge
 from rigctl.guard.instrument_locks import claiming

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from rigctl.config.failures import FailureRule, Inspection
+from rigctl.config.groups import MISSION, Group, Step
 from rigctl.config.mission import MissionPlan
-from rigctl.config.test import MISSION, FailureRule, Group, Inspection, Step
 from rigctl.report.blocks import Cell, Facts, Section, Table, counted
 from rigctl.report.dossier import Dossier
 from rigctl.report.verdict import use_text

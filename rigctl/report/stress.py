@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from rigctl.config.test import Group
+from rigctl.config.groups import Group
 from rigctl.report.blocks import Block, Paragraph, Plot, Section, Table, when
 from rigctl.report.courses import course
 from rigctl.report.dossier import Dossier

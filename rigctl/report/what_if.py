@@ -4,8 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from rigctl.cli.output import number
+from rigctl.config.groups import Group
 from rigctl.config.mission import MissionPlan, step_length, use_shown
-from rigctl.config.test import Group, Law, TestFile
+from rigctl.config.target import Law
+from rigctl.config.test import TestFile
 from rigctl.errors import InputError
 from rigctl.fits.document import fit_document
 from rigctl.report.blocks import Cell, Table

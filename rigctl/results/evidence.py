@@ -6,8 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from rigctl.config.groups import Group
 from rigctl.config.load import parse_setup
-from rigctl.config.test import Group, TestFile
+from rigctl.config.test import TestFile
 from rigctl.fits.evidence import (
     DestructiveEvidence,
     DoeEvidence,

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from rigctl.config.test import Group, TestFile
+from rigctl.config.groups import Group
+from rigctl.config.test import TestFile
 from rigctl.fits import evidence
 from rigctl.results.wording import duration
 from rigctl.store.records import Segment

@@ -4,8 +4,8 @@ from collections import Counter
 
 from rigctl.config.values import Ref
 from rigctl.engine.context import Context
-from rigctl.engine.housekeeping import carry_out
 from rigctl.engine.ledger import Ledger
+from rigctl.engine.postman import carry_out
 from rigctl.engine.tasks import measuring_task
 from rigctl.simulation.rig import SimulatedRig
 from rigctl.store import inbox

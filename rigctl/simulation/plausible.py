@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from rigctl.config.test import STROKE, FailureRule
+from rigctl.config.failures import STROKE, FailureRule
 from rigctl_drivers.units import Dimension
 from rigctl_sim.physics.product import Amount
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from rigctl.config.test import Law
+from rigctl.config.target import Law
 from rigctl.config.values import Conditions, Count, Name, Span, Stress
 from rigctl_drivers.fields import Celsius, Period, Seconds, Table, in_base_unit
 from rigctl_drivers.units import HOUR, MINUTE, Dimension

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from rigctl.config.test import FailureRule
+from rigctl.config.failures import FailureRule
 from rigctl.simulation.plant import Plant
 from rigctl.simulation.product import levels_of
 from rigctl_drivers.units import HOUR

@@ -3,9 +3,12 @@ from datetime import date, time
 
 import pytest
 
+from rigctl.config.failures import Inspection
+from rigctl.config.groups import Group, Step
 from rigctl.config.load import load_setup
 from rigctl.config.rig import InstrumentKeys
-from rigctl.config.test import Group, Inspection, Law, Step, TestFile, WorkingHours
+from rigctl.config.target import Law
+from rigctl.config.test import TestFile, WorkingHours
 from rigctl.errors import InputError
 from rigctl.examples import copy_example, example_folder, examples
 from rigctl_gui.editor.draft import Draft
@@ -37,7 +40,7 @@ def test_every_table_however_written_takes_a_value_and_a_table_and_keeps_comment
     for keys in tables(tomllib.loads(original)):
         if keys and str(keys[-1]).startswith(like_others) and str(keys[-1])[-1] in "3456789":
             continue
-        draft.texts[role] = original
+        draft.retype(role, original)
         draft.put(role, (*keys, "inner", "x"), 1)
         draft.put(role, (*keys, "new"), 'a "b" \\ °C')
         assert draft.get(role, (*keys, "inner")) == {"x": 1}
@@ -72,9 +75,21 @@ def test_steps_and_groups_are_added_and_removed(name):
     ]
 
 
+def test_undo_takes_back_a_removal_and_then_all_that_was_typed_in_a_field():
+    draft = draft_of("spring")
+    original = draft.texts
+    for typed in ("N", "Ne", "New"):
+        draft.put("test", ("name",), typed)
+    draft.put("rig", ("instruments", "tester"), None)
+    draft.undo()
+    assert draft.texts["rig"] == original["rig"] and draft.get("test", ("name",)) == "New"
+    draft.undo()
+    assert draft.texts == original and not draft.can_undo
+
+
 def test_an_edit_that_cannot_be_made_leaves_the_text_alone():
     draft = draft_of("spring")
-    draft.texts["test"] = 'name = "x"\ntarget = 5\n'
+    draft.retype("test", 'name = "x"\ntarget = 5\n')
     with pytest.raises(InputError, match="under Files"):
         draft.put("test", ("target", "life"), "B1 life 1 year")
     assert draft.texts["test"] == 'name = "x"\ntarget = 5\n'

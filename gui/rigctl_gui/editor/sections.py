@@ -5,8 +5,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from rigctl.config.groups import Group
 from rigctl.config.rig import InstrumentKeys, RigFile, Station
-from rigctl.config.test import Group, TestFile
+from rigctl.config.test import TestFile
 from rigctl.config.toml import place
 from rigctl.errors import Problem
 from rigctl_drivers.registry import ModelError, find_model
