@@ -25,23 +25,27 @@ class _Courier(QObject):
         super().__init__(QCoreApplication.instance())
         self.parcels: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self.arrived.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
-        # Left to itself, Python would collect widgets on whichever thread happens to be running.
-        gc.disable()
-        gc.freeze()  # going through all the imported modules would make a drag stutter
-        sweeper = QTimer(self)
-        sweeper.timeout.connect(self._sweep)
-        sweeper.start(1000)
 
     def _deliver(self) -> None:
         self.parcels.get()()
 
-    def _sweep(self) -> None:
+
+_courier: _Courier | None = None
+
+
+def collect_garbage_on_this_thread(owner: QObject) -> None:
+    """Left to itself, Python would destroy widgets on whichever thread happens to be running."""
+
+    def sweep() -> None:
         counts = zip(gc.get_count(), gc.get_threshold(), strict=True)
         if due := [age for age, (count, most) in enumerate(counts) if count > most]:
             gc.collect(max(due))
 
-
-_courier: _Courier | None = None
+    gc.disable()
+    gc.freeze()  # going through all the imported modules would make a drag stutter
+    sweeper = QTimer(owner)
+    sweeper.timeout.connect(sweep)
+    sweeper.start(1000)
 
 
 def in_background(
@@ -71,7 +75,7 @@ def in_background(
             courier.arrived.emit()
 
     # A daemon, so that a disk that hangs cannot keep the window from closing.
-    threading.Thread(target=run, daemon=True).start()
+    threading.Thread(target=run, name="background", daemon=True).start()
 
 
 class Latest:

@@ -46,22 +46,22 @@ def rigctl(*arguments: str | Path) -> str:
 
 def start(test: Path, runs: Path, *, simulate: bool) -> Path:
     """Makes a run under `runs`, and returns its folder once its engine is at work."""
-    from rigctl.config.load import load_setup
-    from rigctl.config.preview import preview
     from rigctl.guard.launch import new_run
 
-    seconds = preview(load_setup(test), time.time()).duration_s
     name = f"{test.parent.name}-{time.strftime('%Y%m%d-%H%M%S')}{'-simulated' * simulate}"
     folder = new_run(test, unused(runs / name), simulate=simulate).path
-    resume(folder, max(seconds / REHEARSAL_S, 1.0))
+    resume(folder)
     return folder
 
 
-def resume(run: Path, speed: float | None) -> None:
-    """Returns once a new engine is at work. `speed` matters only on virtual time."""
+def resume(run: Path, simulated_in_s: float = REHEARSAL_S) -> None:
+    """Returns once a new engine is at work. On virtual time, the whole test takes that long."""
+    from rigctl.config.load import parse_setup
+    from rigctl.config.preview import preview
     from rigctl.guard.launch import resume_detached
 
     reader = Reader(run)
+    speed = max(preview(parse_setup(reader.texts()), time.time()).duration_s / simulated_in_s, 1.0)
     engines, log = reader.progress().engines, reader.folder.log
     logged = log.stat().st_size if log.exists() else 0
     guard = resume_detached(reader.folder, speed)

@@ -12,8 +12,9 @@ from PySide6.QtWidgets import QMainWindow, QStackedLayout
 
 from rigctl.errors import InputError
 from rigctl.examples import example_folder
+from rigctl.guard.system import location_warning
 from rigctl_gui import processes
-from rigctl_gui.background import in_background
+from rigctl_gui.background import collect_garbage_on_this_thread, in_background
 from rigctl_gui.home import Home
 from rigctl_gui.look.dialogs import Question
 from rigctl_gui.look.icons import icon
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 class Window(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
+        collect_garbage_on_this_thread(self)
         file = user_config_path("rigctl", appauthor=False) / "window.ini"
         settings = QSettings(str(file), QSettings.Format.IniFormat, self)
         system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
@@ -118,8 +120,6 @@ class Window(QMainWindow):
         self.close()
 
     def _announce(self, run: Path) -> None:
-        from rigctl.guard.system import location_warning
-
         if warning := location_warning(run):
             self.say(f"Started, but {warning}", "warn")
         else:

@@ -1,3 +1,5 @@
+import gc
+import threading
 from contextlib import suppress
 
 import psutil
@@ -27,6 +29,12 @@ def gui(qtbot, tmp_path, monkeypatch):
         for process in processes_of(run) if run.is_relative_to(tmp_path) else ():
             with suppress(psutil.NoSuchProcess):
                 process.kill()
+    for thread in threading.enumerate():
+        if thread.name == "background":
+            thread.join(5)
+    gc.unfreeze()  # the other tests of this process get their collector back
+    gc.collect()
+    gc.enable()
 
 
 @pytest.fixture(scope="session")

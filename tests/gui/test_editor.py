@@ -40,7 +40,7 @@ def test_a_step_a_target_and_an_instrument_are_added_and_saved(gui, tmp_path):
     gui.bench.show_section("A")
     gui.click(gui.bench.form.adders["groups[1].steps"].button)
     gui.fill("A", "groups[1].steps[2].temperature", "310 °C")
-    gui.fill("A", "groups[1].specimens", "120")
+    gui.fill("Inspections and failures", "inspection.pull", "1")
     gui.bench.show_section("Target and model")
     gui.click(gui.bench.form.adders["target"].button)
     gui.fill("Target and model", "target.life", "B10 life 5 years")

@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt
 
 from rigctl.guard.launch import new_run
 from rigctl.store.records import Kind
-from rigctl_gui import processes
+from rigctl_gui.run.record import FAILURE, WITHDRAWAL
 from tests.bench import served
 from tests.gui.driving import processes_of
 from tests.runs import Run, example, prepare, small_spring
@@ -90,7 +90,8 @@ def test_a_test_is_made_in_the_forms_started_answered_paused_and_stopped(gui, tm
 
 
 def test_a_run_outlives_the_window_that_started_it_and_another_attaches(gui, tmp_path):
-    test = example(tmp_path / "files", "spring", sim=NOBODY)
+    edits = {"inspection.every": None, "inspection.at": ["1 h"], "inspection.baseline": 1}
+    test = example(tmp_path / "files", "spring", test=edits, sim=NOBODY)
     command = [sys.executable, "-c", _WINDOW_THAT_STARTS_A_TEST, test]
     with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as first:
         try:
@@ -103,6 +104,13 @@ def test_a_run_outlives_the_window_that_started_it_and_another_attaches(gui, tmp
     gui.until_state("RUNNING")
     gui.click(guide.measure)
     gui.until_said("Done: baseline-1")
+
+    gui.until(lambda: guide.title.text().startswith("Pull"))
+    assert not guide.measure.isVisible()
+    gui.click(guide.done)
+    gui.click(guide.measure)
+    gui.until(lambda: len(run.reader.measurements()) == 2)
+    assert run.reader.measurements()[1].specimen in guide.title.text()
     assert run.reader.progress().engines == 1 and not run.events(Kind.OUTAGE)
 
 
@@ -149,15 +157,21 @@ def test_a_task_that_stops_the_station_ends_with_a_persons_continue(gui, tmp_pat
         sim=NOBODY,
     )
     run = Run(new_run(test, tmp_path / "run", simulate=True).path)
-    run.reader.folder.latch_stop("it is only to be resumed")
-    processes.rigctl("stop", run.path)
     tasks = gui.open(run.path, "Tasks")
-    gui.until_state("STOPPED")
     gui.click(gui.banner.resume)
     gui.agree()
     gui.until_state("WAITING")
     gui.until(lambda: "12 kgf" in tasks.guide.title.text())
     assert not gui.banner.go_on.isEnabled()
+    failure = gui.window.session.record(FAILURE, "drawer-2")
+    gui.click(failure.save)
+    gui.until_said("Done: drawer-2 failed")
+    withdrawal = gui.window.session.record(WITHDRAWAL, "drawer-3")
+    gui.type(withdrawal.reason, "dropped")
+    gui.click(withdrawal.save)
+    gui.until_said("Done: drawer-3 was withdrawn")
+    assert {id: each.mode for id, each in run.failed.items()} == {"drawer-2": "drawer stuck"}
+
     gui.click(tasks.guide.done)
     gui.until(tasks.go_on.isVisible)
     assert run.status.groups[0].at_rest
@@ -169,6 +183,6 @@ def test_a_resume_that_is_refused_says_why(gui, tmp_path):
     run = prepare(tmp_path, "spring", test=small_spring())
     gui.open(run.path)
     with run.reader.folder.holding(run.reader.folder.guard_lock):
-        gui.window.session.commander.resume(1.0)
+        gui.window.session.commander.resume()
         gui.until_said("Not done")
     assert "another rigctl is working on this run" in gui.window.message.text()

@@ -97,6 +97,26 @@ def test_the_wheel_on_one_strip_zooms_them_all_and_ends_following(gui, six_weeks
     )
 
 
+def test_a_drag_and_the_keys_move_the_view(gui, six_weeks):
+    trends = gui.open(six_weeks.folder.path, "Trends")
+    drawn(gui, trends)
+    plot, before = trends.lanes["Temperature (°C)"].canvas.viewport(), trends.start
+    gui.qtbot.mousePress(plot, Qt.MouseButton.LeftButton, pos=QPoint(500, 60))
+    for x in (480, 400, 300):
+        gui.qtbot.wait(30)  # pyqtgraph drops moves that come faster
+        gui.qtbot.mouseMove(plot, QPoint(x, 60))
+    gui.qtbot.mouseRelease(plot, Qt.MouseButton.LeftButton, pos=QPoint(300, 60))
+    span = trends.end - trends.start
+    assert trends.start - before > span / 10
+
+    gui.window.activateWindow()
+    gui.until(trends.hasFocus)
+    gui.qtbot.keyClick(trends.focusWidget(), Qt.Key.Key_Plus)
+    assert trends.end - trends.start == pytest.approx(span / 2)
+    gui.qtbot.keyClick(trends.focusWidget(), Qt.Key.Key_Home)
+    assert trends.start == before
+
+
 def test_new_readings_are_added_once_with_their_gaps_in_the_authors_unit(gui, tmp_path):
     reader = empty_run(tmp_path / "run")
     with open_writer(reader.folder) as writer:

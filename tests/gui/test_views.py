@@ -1,9 +1,11 @@
+import gc
 import html
+import inspect
 import shutil
 import threading
 
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QObject, Qt, SignalInstance
 from PySide6.QtWidgets import QFileDialog, QLabel, QWidget
 
 from rigctl.store.reader import Reader
@@ -56,10 +58,34 @@ def test_every_view_fits_a_small_screen_keeps_text_as_text_and_reads_off_its_thr
     assert tips and all(html.escape(HOSTILE) in tip for tip in tips)
 
 
+def test_no_attribute_of_ours_hides_a_method_of_qt(gui, springs):
+    """Qt calls such a method from C++, where the error ends the process."""
+    gui.open(springs.path).specimens.chosen.emit("baseline-1")
+    for name in VIEWS:
+        gui.view(name)
+    gui.window.session.record()
+    gui.edit_example("spring")
+    gui.bench.show_section("Instruments")
+    ours = [
+        each
+        for each in gc.get_objects()
+        if isinstance(each, QObject) and type(each).__module__.startswith("rigctl_gui")
+    ]
+    hidden = {
+        (type(each).__name__, name)
+        for each in ours
+        for name, value in vars(each).items()
+        if inspect.isroutine(getattr(type(each), name, None))
+        and not isinstance(value, SignalInstance)
+    }
+    pyqtgraphs_own = {"scale", "style"}
+    assert len(ours) > 50 and not [pair for pair in hidden if pair[1] not in pyqtgraphs_own]
+
+
 def test_the_analysis_shows_the_stored_fit(gui, springs):
     analysis, fit = gui.open(springs.path, "Analysis"), springs.status.fit
     assert {"degradation", "use", "estimates"} <= analysis.figures.keys()
-    gui.until(lambda: {f"{fit['model']} (used)", *fit["warnings"]} <= set(gui.texts(analysis)))
+    gui.until(lambda: {f"✓ {fit['model']}", *fit["warnings"]} <= set(gui.texts(analysis)))
     for name in analysis.figures:
         analysis.choose(name)
         assert analysis.plot.figure.title.startswith("SIMULATED")

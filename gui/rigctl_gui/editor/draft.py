@@ -26,7 +26,8 @@ class Draft:
         self.path: Path | None = None if copy else test
         self.origin = test
         self.texts = {"test": read_text(test)}
-        self._typing: tuple[tuple[str, Keys], str, str] | None = None
+        self._earlier: list[dict[str, str]] = []
+        self._typing_in: tuple[str, Keys] | None = None
         self._parsed: dict[str, tuple[str, dict[str, Any] | None]] = {}
         for role in _NAMED_BY:
             if (name := self.file_name(role)) and (test.parent / name).is_file():
@@ -66,13 +67,27 @@ class Draft:
 
     def put(self, role: str, keys: Keys, value: object) -> None:
         """None removes the key, and an index just past a list's end adds to it."""
-        before = self.texts[role]
+        is_field = not any(isinstance(each, dict) for each in (value, self.get(role, keys)))
+        place = (role, keys) if is_field else None
         # A field that is emptied on the way to its new value must keep its line and comment.
-        if self._typing and (self._typing[0], self._typing[2]) == ((role, keys), before):
-            before = self._typing[1]
-        self.texts[role] = _edited(before, keys, value)
-        is_field = isinstance(keys[-1], str) and not isinstance(value, dict)
-        self._typing = ((role, keys), before, self.texts[role]) if is_field else None
+        before = self._earlier[-1] if place and place == self._typing_in else self.texts
+        self._change(role, _edited(before[role], keys, value), place)
+
+    def retype(self, role: str, text: str) -> None:
+        self._change(role, text, (role, ()))
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._earlier)
+
+    def undo(self) -> None:
+        """All that was typed in one place in one go is one step."""
+        self.texts, self._typing_in = self._earlier.pop(), None
+
+    def _change(self, role: str, text: str, place: tuple[str, Keys] | None) -> None:
+        if place is None or place != self._typing_in:
+            self._earlier.append(self.texts)
+        self.texts, self._typing_in = self.texts | {role: text}, place
 
     def save(self, path: Path) -> None:
         """In another folder the test gets its own copies of the other files, and replaces none."""

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QStackedLayout, QWidget
 
 from rigctl.config.preview import PlannedMission
 from rigctl.errors import Problem
-from rigctl.results.wording import amount, duration, local_time
+from rigctl.results.wording import amount, duration, local_time, percentage
 from rigctl_gui.editor.review import Review
 from rigctl_gui.look.items import Item, ItemList
 from rigctl_gui.look.widgets import Line, Notice, column, label, scrolling, set_tone, sheet
@@ -63,7 +63,7 @@ class Outlook(QWidget):
         )
         self.mission.setText(f"{', '.join(lengths)} {mission.unit}")
         self._target.setText(
-            f"for each specimen, to show {mission.target} at {mission.confidence * 100:.3g} % "
+            f"for each specimen, to show {mission.target} at {percentage(mission.confidence)} "
             f"confidence. Failures allowed: {mission.allowed_failures}. Acceleration: {factors}×."
         )
 

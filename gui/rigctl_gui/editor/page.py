@@ -48,6 +48,7 @@ class Editor(QWidget):
         chooser = card("", label("New test", "title"), about, self.examples, ways)
 
         self._where, self._place = Line(role="muted"), column()
+        self.undo = button("Undo", lambda: self.bench.undo() if self.bench else None)
         self.save = button("Save", self._save, tip="Ctrl+S")
         self.save.setShortcut(QKeySequence("Ctrl+S"))
         self.rehearse = button("Rehearse", self._rehearse, tip="Save, and run it on the simulator")
@@ -55,6 +56,7 @@ class Editor(QWidget):
         tools = row(
             button("‹ Start over", self._start_over, "link"),
             self._where,
+            self.undo,
             self.save,
             button("Save as…", self._save_as),
             self.rehearse,
@@ -90,6 +92,7 @@ class Editor(QWidget):
         draft, review = self.bench.draft, self.bench.review
         where = str(draft.path or f"A copy of the example {draft.origin.parent.name}")
         self._where.setText(where + ", not saved" * (draft.has_changes or draft.path is None))
+        self.undo.setEnabled(draft.can_undo)
         for action in (self.rehearse, self.start):
             action.setEnabled(review is not None and review.plan is not None)
 

@@ -62,8 +62,8 @@ class Workbench(QWidget):
         self._scroll = scrolling(self._body)
         left, right = card("", self._tree), card("", self.outlook)
         left.setFixedWidth(225)
-        right.setFixedWidth(360)
-        self.setLayout(row(left, card("", self._head, self._scroll, self._help), right, gap=GAP))
+        middle = card("", self._head, self._scroll, self._help)
+        self.setLayout(stretched(row(left, middle, right, gap=GAP), 0, 8, 5))
         self._checks = Latest(self, lambda error: self._show_review(Review(error.problems)))
         self._rebuild = QTimer(self, singleShot=True, interval=0)
         self._rebuild.timeout.connect(self._build)
@@ -75,6 +75,11 @@ class Workbench(QWidget):
 
     def show_section(self, title: str) -> None:
         self._tree.setCurrentItem(next(item for each, item in self._rows if each.title == title))
+
+    def undo(self) -> None:
+        self.draft.undo()
+        self._build()
+        self._check()
 
     def _check(self) -> None:
         texts, self.review = dict(self.draft.texts), None
@@ -176,7 +181,7 @@ class Workbench(QWidget):
         text.setTabChangesFocus(True)
 
         def store() -> None:
-            self.draft.texts[role] = text.toPlainText()
+            self.draft.retype(role, text.toPlainText())
             self._check()
 
         text.textChanged.connect(store)

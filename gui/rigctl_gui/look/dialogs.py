@@ -48,6 +48,9 @@ def ask_for_path(
     if save:
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setDefaultSuffix(start.suffix)
+        dialog.filterSelected.connect(
+            lambda chosen: dialog.setDefaultSuffix(start.suffix * (start.suffix in chosen))
+        )
     else:
         mode = QFileDialog.FileMode
         dialog.setFileMode(mode.ExistingFile if kind else mode.Directory)

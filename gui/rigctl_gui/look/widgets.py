@@ -35,7 +35,6 @@ def tooltip(text: str) -> str:
 
 
 def sentence(text: str) -> str:
-    """For the product's own phrases only: it would change a name that starts one."""
     return text[:1].upper() + text[1:]
 
 

@@ -25,6 +25,12 @@ def tinted(colour: str, opacity: float) -> QColor:
     return tint
 
 
+def headroom(low: float, high: float) -> float:
+    """The margin around these values. A constant's rounding errors must not fill a plot."""
+    reach = max(abs(low), abs(high))
+    return 0.12 * (high - low if high - low > reach * 1e-6 else reach / 10 or 1.0)
+
+
 def new_canvas(bottom: pg.AxisItem) -> pg.PlotWidget:
     canvas = pg.PlotWidget(axisItems={"left": NumberAxis("left"), "bottom": bottom})
     canvas.setMenuEnabled(False)

@@ -66,8 +66,11 @@ class Curve:
             if right > left:
                 painter.drawLine(QLineF(left, box.center().y(), right, box.center().y()))
         ink = tinted(colour, 0.1 if faint else 1)
-        painter.setPen(pg.mkPen(ink))  # Qt draws any wider line many times more slowly
-        painter.drawPath(to_screen.map(self._line))
+        # Hairlines side by side: Qt draws one wider line many times more slowly.
+        painter.setPen(QPen(ink, 0))
+        line, density = to_screen.map(self._line), painter.device().devicePixelRatioF()
+        for right, down in ((0, 0), (0, 1)) if density < 1.5 else ((0, -1), (1, 0), (0, 1)):
+            painter.drawPath(line.translated(right / density, down / density))
         if self._dots:
             painter.setPen(QPen(ink, 5, c=Qt.PenCapStyle.RoundCap))
             painter.drawPoints(to_screen.map(QPolygonF(self._dots)))
@@ -78,7 +81,7 @@ class Curves(pg.GraphicsObject):  # type: ignore[misc]
         super().__init__()
         self.by_name: dict[str, Curve] = {}
         self.singled_out: set[str] = set()
-        self.flags: Iterable[tuple[float, bool]] = ()
+        self.marks: Iterable[tuple[float, bool]] = ()
         """The time of each event to mark, and whether it is a problem."""
 
     def boundingRect(self) -> QRectF:
@@ -92,7 +95,7 @@ class Curves(pg.GraphicsObject):  # type: ignore[misc]
         to_screen, theme = painter.worldTransform(), colours()
         screen = to_screen.mapRect(self.boundingRect())
         painter.setWorldTransform(QTransform())
-        for utc, is_problem in self.flags:
+        for utc, is_problem in self.marks:
             x = to_screen.map(QPointF(utc, 0)).x()
             if screen.left() <= x <= screen.right():
                 colour = QColor(theme.warn if is_problem else theme.faint)

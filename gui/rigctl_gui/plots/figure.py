@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from numpy.typing import NDArray
 from pyqtgraph.graphicsItems.ScatterPlotItem import drawSymbol
 from PySide6.QtCore import QPoint, QRect, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QColor, QGuiApplication, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from rigctl.fits.figures import Axis, Figure, Series
@@ -17,6 +17,7 @@ from rigctl_gui.look.widgets import Line, button, column, row, stretched
 from rigctl_gui.plots.canvas import NumberAxis, new_canvas, restyle_canvas, tinted
 
 _MARKERS = ("o", "s", "t1", "d", "t", "p", "h", "star")
+_MOST_SMOOTH_POINTS = 500
 _KEY_WIDTH, _ROW_HEIGHT = 26, 20
 
 
@@ -46,17 +47,25 @@ class FigurePlot(QWidget):
         restyle_canvas(self.canvas)
         if (figure := self.figure) is None:
             return
+        metrics = self._legend.fontMetrics()
+
+        def shortened(label: str) -> str:
+            return metrics.elidedText(label, Qt.TextElideMode.ElideMiddle, 240)
+
         self.canvas.clear()
         for series in figure.series:
             self.canvas.addItem(_drawn(series, figure))
         for side, axis in (("bottom", figure.x), ("left", figure.y)):
             places = _placed([tick.position for tick in axis.ticks], axis)
-            ticks = [(place, tick.label) for place, tick in zip(places, axis.ticks, strict=True)]
+            ticks = [
+                (place, shortened(tick.label))
+                for place, tick in zip(places, axis.ticks, strict=True)
+            ]
             self.canvas.getAxis(side).describe(axis.label, log=axis.log, ticks=ticks)
-        reach = max(map(abs, figure.y.limits or (1e6,)))
-        labels = [tick.label for tick in figure.y.ticks] or [f"−{reach:,.0f}", "−0.0000"]
-        widest = max(map(self._legend.fontMetrics().horizontalAdvance, labels))
-        self.canvas.getAxis("left").setWidth(min(widest, 260) + (34 if figure.y.label else 0))
+        reach = min(max(map(abs, figure.y.limits or (1e6,))), 2e7)
+        labels = [shortened(tick.label) for tick in figure.y.ticks] or [f"−{reach:,.0f}", "−0.0000"]
+        widest = max(map(metrics.horizontalAdvance, labels))
+        self.canvas.getAxis("left").setWidth(widest + (34 if figure.y.label else 10))
         self._title.setText(figure.title)
         self._legend.set_series([series for series in figure.series if series.label])
 
@@ -77,11 +86,14 @@ def _placed(values: Sequence[float], axis: Axis) -> NDArray[np.float64]:
 
 def _pen(series: Series) -> Any:
     colour = colours().trace(series.colour)
+    dot = QGuiApplication.primaryScreen().devicePixelRatio()  # these pens count the screen's dots
     if series.kind == "threshold":
-        return pg.mkPen(colour, width=1, style=Qt.PenStyle.DashLine)
+        return pg.mkPen(colour, width=dot, style=Qt.PenStyle.DashLine)
     if series.kind == "points":
         return pg.mkPen(colour, width=1.2)
-    return pg.mkPen(tinted(colour, 0.4), width=1) if series.muted else pg.mkPen(colour, width=2)
+    if series.muted:
+        return pg.mkPen(tinted(colour, 0.4), width=1)
+    return pg.mkPen(colour, width=2 * dot)
 
 
 def _brush(series: Series) -> Any:
@@ -104,6 +116,8 @@ def _drawn(series: Series, figure: Figure) -> Any:
             points.setZValue(1)
             return points
         case "line":
+            if len(x) > _MOST_SMOOTH_POINTS:  # a wide zigzag takes Qt seconds to draw
+                return pg.PlotCurveItem(x, y, pen=pg.mkPen(pen.color(), width=0))
             return pg.PlotCurveItem(x, y, pen=pen, antialias=True)
         case "band":
             upper = pg.PlotCurveItem(x, _placed(series.y_upper, figure.y))

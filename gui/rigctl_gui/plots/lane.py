@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from rigctl_gui.look.theme import colours
 from rigctl_gui.look.widgets import Line, column, stretched
-from rigctl_gui.plots.canvas import ClockAxis, new_canvas, restyle_canvas
+from rigctl_gui.plots.canvas import ClockAxis, headroom, new_canvas, restyle_canvas
 from rigctl_gui.plots.curves import Curve, Curves
 
 
@@ -47,11 +47,11 @@ class Lane(QWidget):
 
     def draw(self, curves: dict[str, Curve], flags: list[tuple[float, bool]]) -> None:
         """The values are scaled to what is in view."""
-        self.curves.by_name, self.curves.flags = curves, flags
+        self.curves.by_name, self.curves.marks = curves, flags
         start, end = self._view.viewRange()[0]
         values = [value for curve in curves.values() for value in curve.extremes(start, end)]
         low, high = (min(values), max(values)) if values and not self._on_off else (0.0, 1.0)
-        margin = 0.12 * ((high - low) or abs(high) / 10 or 1.0)
+        margin = headroom(low, high)
         self._view.setYRange(low - margin / 2, high + margin, padding=0)
         self._view.updateMatrix()
         self.curves.update()

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QButtonGroup, QGridLayout, QStackedLayout, QWidget
 
 from rigctl.fits.figures import Axis, Figure, Series
 from rigctl.results import summary
-from rigctl.results.wording import amount
+from rigctl.results.wording import amount, percentage
 from rigctl_drivers.units import HOUR
 from rigctl_gui.look.widgets import (
     GAP,
@@ -49,7 +49,9 @@ class Analysis(QWidget):
         self._chosen = ""
         self._shown: object = None
         self._tabs, self._tab_group, self._facts = row(gap=6), QButtonGroup(self), column(gap=GAP)
-        side = scrolling(column(self._facts, None))
+        self._mission = label(wrap=True)
+        self._mission_card = card("What the verdict goes by", self._mission)
+        side = scrolling(column(self._mission_card, self._facts, None, gap=GAP))
         side.setFixedWidth(370)
         plot = card("", row(self._tabs, None), self.plot)
         self._pages = QStackedLayout(self)
@@ -58,6 +60,9 @@ class Analysis(QWidget):
 
     def show_run(self, run: Snapshot) -> None:
         status = run.status
+        self._mission_card.setVisible(status.mission is not None)
+        if status.mission:
+            self._mission.setText(f"{summary.demonstrated_line(status.mission)}.")
         if (status.fit, status.fit_missing) == self._shown:
             return
         self._shown = status.fit, status.fit_missing
@@ -108,7 +113,7 @@ def _estimates(run: Snapshot) -> Iterator[Figure]:
         usable = [(hours, life) for hours, life in pairs if 0 < life < 1e100]
         return [hours for hours, _ in usable], [life for _, life in usable]
 
-    confidence = f"{fit['confidence'] * 100:.3g} %"
+    confidence = percentage(fit["confidence"])
     series = [
         Series("line", f"Lower {confidence} bound", *known("lower"), colour=1),
         Series("line", f"Upper {confidence} bound", *known("upper"), colour=2),
@@ -146,7 +151,7 @@ def _facts(run: Snapshot, fit: dict[str, Any]) -> Iterator[QWidget]:
         notice.say(warning, "warn")
     if ranking := fit.get("ranking"):
         rows = [
-            (each["model"] + " (used)" * (each["model"] == fit["model"]), each["aic"], each["life"])
+            ("✓ " * (each["model"] == fit["model"]) + each["model"], each["aic"], each["life"])
             for each in ranking
         ]
         why = [
@@ -155,7 +160,7 @@ def _facts(run: Snapshot, fit: dict[str, Any]) -> Iterator[QWidget]:
             if each["refused"]
         ]
         heads = ("Model", "AIC", f"Life ({fit['time_unit']})")
-        yield card("Models, best first", _table(heads, rows), *why)
+        yield card("Models, best first; ✓ marks the one used", _table(heads, rows), *why)
     if parameters := fit.get("parameters"):
         table = [(name, p["estimate"], p["lower"], p["upper"]) for name, p in parameters.items()]
         yield card("Parameters", _table(("", "Estimate", "Lower", "Upper"), table))

@@ -85,6 +85,5 @@ class Banner(QFrame):
         self.stop.setEnabled(status.safe is not True or unread_s > STALE_AFTER_S)
 
     def _ask_to_resume(self) -> None:
-        speed = self._feed.run.status.speed
         text = "Heat, voltage and motion will start again. Make sure that the rig is clear."
-        Question(self, "Resume the test?", text, "Resume", lambda: self._commander.resume(speed))
+        Question(self, "Resume the test?", text, "Resume", self._commander.resume)

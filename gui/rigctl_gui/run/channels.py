@@ -62,7 +62,7 @@ def plan_strips(run: Snapshot) -> list[Strip]:
         strip.traces.append(
             Trace(
                 channel,
-                label=channel.specimen or channel.name.removesuffix(f".{channel.dimension}"),
+                label=view.station if view else channel.specimen or channel.name,
                 colour=len(strip.traces),
                 setpoint=by_name.get(view.setpoint_channel or "") if view else None,
                 tolerance=view.tolerance / unit_of(channel).scale if view else 0.0,

@@ -50,9 +50,9 @@ class Commander(QObject):
         by = f"--by={self.author()}"
         self._do("Stopping", lambda: processes.rigctl("stop", self._run, by))
 
-    def resume(self, speed: float | None) -> None:
+    def resume(self) -> None:
         def resume() -> str:
-            processes.resume(self._run, speed)
+            processes.resume(self._run)
             return "The test is resumed."
 
         self._do("Resuming", resume)

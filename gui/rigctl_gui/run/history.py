@@ -25,8 +25,10 @@ from rigctl_gui.look.widgets import (
     column,
     label,
     row,
+    sentence,
     stretched,
 )
+from rigctl_gui.plots.canvas import headroom
 from rigctl_gui.plots.figure import FigurePlot
 from rigctl_gui.run.channels import measurement_title, unit_of
 from rigctl_gui.run.feed import Feed, Snapshot
@@ -119,7 +121,9 @@ def _read(run: Snapshot, specimen: str) -> tuple[list[Item], list[Figure]]:
             Series("points", x=x, y=y, colour=0),
         ]
         name = readings.taken[0].name
-        figures.append(Figure(name, f"{name} at inspections", _TIME, Axis(unit.symbol), both))
+        figures.append(
+            Figure(name, f"{sentence(name)} at inspections", _TIME, Axis(unit.symbol), both)
+        )
     return [item for _, item in sorted(dated, key=lambda pair: -pair[0])], figures
 
 
@@ -132,4 +136,6 @@ def _cycles(run: Snapshot, channel: Channel) -> Figure:
         for stretch in stretches
         if len(good := stretch[np.isfinite(y[stretch])])
     ]
-    return Figure(channel.name, measurement_title(channel), _TIME, Axis(unit.symbol), lines)
+    low, high = (np.nanmin(values), np.nanmax(values)) if lines else (0.0, 1.0)
+    heights = Axis(unit.symbol, limits=(low - headroom(low, high), high + headroom(low, high)))
+    return Figure(channel.name, measurement_title(channel), _TIME, heights, lines)

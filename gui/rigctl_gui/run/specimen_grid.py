@@ -37,7 +37,7 @@ class _Tiles(QStyledItemDelegate):
 
     def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
         few, width = len(self._grid.items) <= _FEW, self._grid.width() - 14
-        return QSize(width // max(width // (170 if few else 115), 1), 58 if few else 46)
+        return QSize(width // max(width // (135 if few else 115), 1), 58 if few else 46)
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         item, theme, few = self._grid.items[index.row()], colours(), len(self._grid.items) <= _FEW

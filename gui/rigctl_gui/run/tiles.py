@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame
 
 from rigctl.results import summary
 from rigctl.results.status import Status
-from rigctl.results.wording import amount, duration, life_shown, local_time
+from rigctl.results.wording import amount, duration, life_shown, local_time, percentage
+from rigctl_drivers.units import DAY
 from rigctl_gui.look.theme import Tone
 from rigctl_gui.look.widgets import (
     GAP,
@@ -82,11 +84,18 @@ def finish(run: Snapshot) -> Answer:
         if run.header.virtual:
             pace = f"{amount(status.speed)} times real time" if status.speed else "full speed"
             detail = f"In about {duration(status.remaining_s)} on the simulator's clock, at {pace}."
-        return Answer("Finishes", local_time(status.finish_utc), detail)
+        return Answer("Finishes", _day_and_time(status.finish_utc, status), detail)
     if status.state == "finished":
         detail = f"{started}; it took {duration(status.elapsed_s)}."
-        return Answer("Finished", local_time(run.utc(status.elapsed_s)), detail)
+        return Answer("Finished", _day_and_time(run.utc(status.elapsed_s), status), detail)
     return Answer("Finishes", "Not known", f"That depends on when it runs. {started}.")
+
+
+def _day_and_time(utc: float, status: Status) -> str:
+    """Short enough for large type, unless the year is in doubt."""
+    if abs(utc - status.now_utc) > 300 * DAY:
+        return local_time(utc)
+    return datetime.fromtimestamp(utc).strftime("%a %d %b %H:%M")
 
 
 def life(run: Snapshot) -> Answer:
@@ -100,7 +109,7 @@ def life(run: Snapshot) -> Answer:
         so_far = (
             f"{counted(mission.failures, 'failure')} so far, {mission.allowed_failures} allowed."
         )
-        heading = f"{bx} life shown at {mission.confidence * 100:.3g} % confidence"
+        heading = f"{bx} life shown at {percentage(mission.confidence)} confidence"
         fraction = mission.demonstrated / mission.target_life
         return Answer(
             heading,
@@ -111,7 +120,10 @@ def life(run: Snapshot) -> Answer:
         )
     answer = estimate(status)
     aim = verdict or (f"Target: {run.target}." if run.target else "")
-    return Answer(answer.heading, answer.figure, f"{aim} {answer.detail}".strip(), tone=tone)
+    warnings = len((status.fit or {}).get("warnings", []))
+    caution = f"See {counted(warnings, 'warning')} under Analysis." if warnings else ""
+    detail = " ".join(filter(None, [aim, answer.detail, caution]))
+    return Answer(answer.heading, answer.figure, detail, tone=tone)
 
 
 def _without_unit_of(target: str, shown: str) -> str:
@@ -121,7 +133,9 @@ def _without_unit_of(target: str, shown: str) -> str:
 def estimate(status: Status) -> Answer:
     """The latest fit's main result."""
     if (fit := status.fit) is None:
-        return Answer("Result", "No fit yet", "It comes with the first failures or readings.")
+        return Answer(
+            "Result", "No fit yet", status.fit_missing or "It comes with the first results."
+        )
     if "terms" in fit:
         explained = "" if fit["r2"] is None else f"R² {fit['r2']:.3f}"
         return Answer("Experiment", explained, f"{sentence(summary.fit_line(status) or '')}.")
@@ -133,11 +147,13 @@ def estimate(status: Status) -> Answer:
         None if bounded[key] is None else life_shown(bounded[key], unit, years.get(key))
         for key in ("estimate", "lower", "upper")
     )
-    heading, confidence = f"{bx} life in use", f"{fit['confidence'] * 100:.3g} %"
+    heading, confidence = f"{bx} life in use", percentage(fit["confidence"])
     if middle is None:
         figure = f"At least {lower}" if lower else "Not known yet"
         return Answer(heading, figure, f"A lower bound at {confidence} confidence.")
     bounds = f"{confidence} bounds: {lower or 'unbounded'} to {upper or 'unbounded'}."
+    if lower and upper is None:  # such an estimate can be absurdly long
+        return Answer(heading, f"At least {lower}", bounds)
     return Answer(heading, middle, bounds)
 
 

@@ -42,7 +42,8 @@ class Trends(QWidget):
         self.lanes: dict[str, Lane] = {}
         self.outlines: Outlines | None = None
         self.start = self.end = 0.0
-        self._span: float | None = None
+        cycles_often = any(group.passes > 50 for group in run.progress.groups.values())
+        self._span: float | None = DAY if cycles_often else None
         """Of the view while it follows the latest; None is the whole run."""
         self._pointer: float | None = None
         self._flagged: list[Event] = []
@@ -59,8 +60,8 @@ class Trends(QWidget):
         self.follow = button("Follow latest", self._refresh, "tab")
         self.follow.setCheckable(True)
         self.follow.setChecked(True)
-        tools = row(*self.spans.values(), None, self._range, self.follow, gap=6)
-        self._range.setFixedWidth(270)
+        tools = row(*self.spans.values(), self._range, self.follow, gap=6)
+        tools.setStretchFactor(self._range, 1)
         self._range.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self._plots = scrolling(self._lane_list)
         side = card("", self._when, self.channels)
