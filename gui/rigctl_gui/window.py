@@ -52,10 +52,10 @@ class Window(QMainWindow):
         for part in (self._open_written, self._said_at, button("Hide", self.message.hide, "link")):
             self.message.parts.addWidget(part)
         self._pages, self._banner_place = QStackedLayout(), column()
-        self._pages.addWidget(self.home)
         body = stretched(column(self._pages, self.message, margin=GAP), 1)
         right = stretched(column(self._banner_place, body, gap=0), 0, 1)
         self.setCentralWidget(sheet(row(self.sidebar, right, gap=0)))
+        self._pages.addWidget(self.home)
         self.setWindowTitle("rigctl")
         self.setMinimumSize(1080, 560)
         self.setWindowIcon(icon("trends", LIGHT.info))

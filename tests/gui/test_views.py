@@ -5,16 +5,19 @@ import shutil
 import threading
 
 import pytest
-from PySide6.QtCore import QObject, Qt, SignalInstance
-from PySide6.QtWidgets import QFileDialog, QLabel, QWidget
+from msgspec import structs
+from PySide6.QtCore import QEvent, QObject, Qt, SignalInstance
+from PySide6.QtWidgets import QApplication, QFileDialog, QLabel, QWidget
 
 from rigctl.store.reader import Reader
-from rigctl.store.records import Kind, standing
+from rigctl.store.records import Health, Kind, standing
 from rigctl_gui.look.theme import DARK, LIGHT, colours
 from rigctl_gui.run import banner
 from rigctl_gui.run.history import History
-from rigctl_gui.run.record import CORRECTION, NOTE
+from rigctl_gui.run.record import CORRECTION, NOTE, RecordDialog
 from rigctl_gui.run.session import VIEWS
+from rigctl_gui.run.states import run_look
+from rigctl_gui.window import Window
 from tests.gui.driving import HOSTILE
 from tests.runs import SHORT_ICE_MAKER, Run, rehearse
 
@@ -80,6 +83,45 @@ def test_no_attribute_of_ours_hides_a_method_of_qt(gui, springs):
     }
     pyqtgraphs_own = {"scale", "style"}
     assert len(ours) > 50 and not [pair for pair in hidden if pair[1] not in pyqtgraphs_own]
+
+
+def test_no_part_flashes_up_as_a_window_of_its_own(gui, springs):
+    shown = []
+
+    class Watch(QObject):
+        def eventFilter(self, watched, event):
+            if event.type() == QEvent.Type.Show and watched.isWidgetType() and watched.isWindow():
+                shown.append(type(watched))
+            return False
+
+    QApplication.instance().installEventFilter(watch := Watch())
+    try:
+        Window().deleteLater()
+        gui.open(springs.path)
+        for name in VIEWS:
+            gui.view(name)
+        gui.edit_example("spring")
+        gui.window.session.record()
+    finally:
+        QApplication.instance().removeEventFilter(watch)
+    assert shown == [RecordDialog]
+
+
+@pytest.mark.parametrize(
+    ("change", "word", "told"),
+    [
+        ({"state": "stopped", "safe": False}, "NOT SAFE", "Switch the rig off by hand"),
+        ({"instruments": {"oven": Health("eurotherm", lost="silent")}}, "NO CONTACT", "oven"),
+        ({"activity": "held: Door open"}, "ON HOLD", "Door open"),
+    ],
+)
+def test_trouble_never_looks_like_running(springs, change, word, told):
+    activity, status = change.get("activity", "ageing"), springs.status
+    groups = [structs.replace(each, phase="running", activity=activity) for each in status.groups]
+    fields = {key: value for key, value in change.items() if key != "activity"}
+    running = structs.replace(status, state="running", safe=None, groups=groups)
+    look = run_look(structs.replace(running, **fields))
+    assert look.word == word and told in look.detail and look.tone != "good"
 
 
 def test_the_analysis_shows_the_stored_fit(gui, springs):

@@ -88,7 +88,8 @@ class Editor(QWidget):
         self._offer()
 
     def _offer(self) -> None:
-        assert self.bench is not None
+        if self.bench is None:  # a check has outlasted its draft
+            return
         draft, review = self.bench.draft, self.bench.review
         where = str(draft.path or f"A copy of the example {draft.origin.parent.name}")
         self._where.setText(where + ", not saved" * (draft.has_changes or draft.path is None))

@@ -44,6 +44,7 @@ class Tasks(QWidget):
         warning = label("Motion and voltage start again at once. Check that everybody is clear.")
         self._clear = sheet(column(self._waiting, warning, row(self.go_on, None), None, gap=14))
         self._pages = QStackedLayout()
+        guide = frame("card", column(self._pages, margin=24))
         for page in (self._blank, self.guide, self._clear):
             self._pages.addWidget(page)
         kinds = [
@@ -55,7 +56,6 @@ class Tasks(QWidget):
             card("Record", row(*kinds[:2]), row(*kinds[2:])),
             gap=GAP,
         )
-        guide = frame("card", column(self._pages, margin=24))
         self.setLayout(stretched(row(stretched(left, 1), guide, gap=GAP), 1, 2))
 
     def show_run(self, run: Snapshot) -> None:
