@@ -112,6 +112,7 @@ def test_no_part_flashes_up_as_a_window_of_its_own(gui, springs):
     [
         ({"state": "stopped", "safe": False}, "NOT SAFE", "Switch the rig off by hand"),
         ({"instruments": {"oven": Health("eurotherm", lost="silent")}}, "NO CONTACT", "oven"),
+        ({"state": "paused", "powered_by_hand": ["old_oven"]}, "PAUSED", "old_oven"),
         ({"activity": "held: Door open"}, "ON HOLD", "Door open"),
     ],
 )

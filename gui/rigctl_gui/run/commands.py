@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, Signal
 
 from rigctl.errors import InputError
 from rigctl.guard import control
+from rigctl.results.wording import except_by_hand
 from rigctl.store import inbox
 from rigctl.store.reader import Reader
 from rigctl_gui import processes
@@ -36,7 +37,8 @@ class Commander(QObject):
             answer = self._answer_to(command)
             if not control.wait_until_at_rest(self._reader, None):
                 raise InputError("motion and voltage are NOT confirmed as off. Keep clear.")
-            return f"{answer}. Motion and voltage are off, read back."
+            by_hand = except_by_hand(self._reader.header().powered_by_hand)
+            return f"{answer}. Motion and voltage are off, read back{by_hand}."
 
         self._do("Pausing", pause)
 

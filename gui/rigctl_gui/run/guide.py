@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from rigctl.results.wording import except_by_hand
 from rigctl.store import inbox
 from rigctl.store.records import Task
 from rigctl_gui.look.widgets import (
@@ -173,5 +174,6 @@ def _state_of_station(task: Task, run: Snapshot) -> str:
     if group is None or not task.blocks:
         return "The test goes on meanwhile."
     if group.at_rest:
-        return f"{group.station} waits. Its motion and voltage are off; it may be hot or cold."
+        off = f"Its motion and voltage are off{except_by_hand(run.status.powered_by_hand)}"
+        return f"{group.station} waits, and may be hot or cold. {off}."
     return f"KEEP CLEAR: motion and voltage on {group.station} are not confirmed as off."

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from rigctl.results import summary
 from rigctl.results.status import GroupState, SpecimenState, Status
+from rigctl.results.wording import except_by_hand
 from rigctl.store.records import Event, Kind, SpecimenStatus, Task
 from rigctl_gui.look.theme import Tone
 from rigctl_gui.look.widgets import sentence
@@ -63,9 +64,8 @@ def run_look(status: Status) -> Look:
         case "finished":
             return Look("FINISHED", "done", "info", ending)
         case "paused":
-            return Look(
-                "PAUSED", "paused", "warn", "Motion and voltage are off. This is no lockout."
-            )
+            off = f"Motion and voltage are off{except_by_hand(status.powered_by_hand)}."
+            return Look("PAUSED", "paused", "warn", f"{off} This is no lockout.")
     return _running_look(status)
 
 

@@ -165,6 +165,9 @@ def to_do(run: Snapshot) -> Answer:
         return Answer("To do", "Check the rig", sentence(status.cause), tone="bad")
     if status.state == "interrupted":
         return Answer("To do", "Resume or stop", "Nothing is watching the rig.", tone="bad")
+    if status.safe and status.powered_by_hand:
+        still_on = f"Only a person can switch off {', '.join(status.powered_by_hand)}."
+        return Answer("To do", "Switch off by hand", still_on, tone="warn")
     if tasks := open_tasks(status):
         return Answer("To do", counted(len(tasks), "task"), tasks[0].text, tone="warn")
     if groups_to_continue(status):
