@@ -56,7 +56,7 @@ def main(seeds):
     for kind in TESTS:
         results = [one_test(kind, seed) for seed in range(seeds)]
         places = Counter(place for place, _ in results)
-        paths = Counter(fit["path"] for _, fit in results if "path" in fit)
+        paths = Counter(fit["model"] for _, fit in results if fit and kind == "ADDT")
         share = places["covered"] / seeds
         print(
             f"{kind}: {share:.1%} of {seeds} covered", dict(places), dict(paths) or "", flush=True

@@ -39,7 +39,8 @@ NIGHTS = [
     ("drawer", _SLOW | {"target.life": "B1 life 400 cycles"}, _RELAYS),
     (
         "spring",
-        small_spring(hours=10, every=2) | {"sample_every": "1 min"},
+        # The truth knows only mounted specimens, so there is no baseline.
+        small_spring(hours=10, every=2) | {"sample_every": "1 min", "inspection.baseline": 0},
         {"oven_a": _CHAMBER, "oven_b": _CHAMBER}
         | dict.fromkeys(["tester", "limit_sensors"], (*_LINK, *_SENSOR)),
     ),
@@ -70,9 +71,9 @@ def _true_range(truth, instrument, channel):
         return [(true - 1.5, true + 1.5)]
     if channel == "torque":  # at rest, running, or jammed
         return [(-1, 1), (12.5, 17), (25, 34)]
-    if channel in ("primary", "force"):
+    if channel in ("primary", "force"):  # some specimen's; the band tells most of them apart
         values = [v for each in truth["specimens"].values() for v in each["values"].values()]
-        return [(min(values) * 0.8, max(values) * 1.2)]
+        return [(value * 0.997, value * 1.003) for value in values]
     return None
 
 

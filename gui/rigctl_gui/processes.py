@@ -8,12 +8,10 @@ import time
 from pathlib import Path
 
 from rigctl.errors import InputError
+from rigctl.examples import WATCHABLE_S
 from rigctl.guard.system import apart, rigctl_command
 from rigctl.store.reader import Reader
 from rigctl.text import decode
-
-REHEARSAL_S = 180.0
-"""How long a simulated test takes, so that a person can follow it."""
 
 
 def workspace() -> Path:
@@ -54,7 +52,7 @@ def start(test: Path, runs: Path, *, simulate: bool) -> Path:
     return folder
 
 
-def resume(run: Path, simulated_in_s: float = REHEARSAL_S) -> None:
+def resume(run: Path, simulated_in_s: float = WATCHABLE_S) -> None:
     """Returns once a new engine is at work. On virtual time, the whole test takes that long."""
     from rigctl.config.load import parse_setup
     from rigctl.config.preview import preview

@@ -13,11 +13,10 @@ from rigctl.results import summary
 from rigctl.results.status import Status, read_status
 from rigctl.results.wording import duration, local_time
 from rigctl.store.reader import Reader
-from rigctl.store.records import Event, Kind
+from rigctl.store.records import Event
 
 _REFRESH_S = 0.25
 _PLAIN_EVERY_S, _PLAIN_AT_LEAST_EVERY_S = 5.0, 3600.0
-_ROUTINE = {Kind.INSTRUMENT, Kind.MEASUREMENT, Kind.TASK_DONE, Kind.STABLE, Kind.AT_REST}
 _MOST_ROWS = 8
 _BAR_WIDTH = 30
 
@@ -77,18 +76,12 @@ def _updates(
         with suppress(InputError):  # the database is locked for a moment when an engine opens it
             status, events = read_status(reader), reader.events(after=seen)
             seen = events[-1].id if events else seen
-            yield status, [event for event in events if _is_news(event, status)]
+            yield status, list(filter(summary.is_news, events))
             if done is None and status.state in ("finished", "stopped", "tripped"):
                 return
         if last_round:
             return
         time.sleep(_REFRESH_S)
-
-
-def _is_news(event: Event, status: Status) -> bool:
-    if event.kind == Kind.STEP and ", pass " in event.message:
-        return status.speed == 1
-    return event.kind not in _ROUTINE
 
 
 def _event_line(event: Event) -> str:

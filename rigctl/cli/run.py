@@ -28,8 +28,6 @@ _Seed = Annotated[int | None, typer.Option(help="For the simulator, and for rand
 _Junit = Annotated[
     Path | None, typer.Option(metavar="FILE.xml", help="Write JUnit XML, however the run ends.")
 ]
-_DEMO_SECONDS = 180.0
-"""How long an example takes in the window, so that a person can follow it."""
 
 
 def run(
@@ -110,7 +108,7 @@ def demo(
     """Run an example on the simulator, in a window where there is a display."""
     from rigctl.config.load import load_setup
     from rigctl.config.preview import preview
-    from rigctl.examples import example_folder
+    from rigctl.examples import WATCHABLE_S, example_folder
     from rigctl.guard.launch import new_run
     from rigctl.store.reader import Reader
 
@@ -124,7 +122,7 @@ def demo(
             from rigctl.cli.gui import open_window
 
             if open_window(out) and speed is None:
-                pace = max(preview(load_setup(test), time.time()).duration_s / _DEMO_SECONDS, 1.0)
+                pace = max(preview(load_setup(test), time.time()).duration_s / WATCHABLE_S, 1.0)
         _guard(reader, pace)
     _report(reader)
     raise typer.Exit(0 if reader.progress().state == "finished" else 3)

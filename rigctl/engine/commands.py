@@ -11,7 +11,7 @@ from rigctl.engine.readings import (
 )
 from rigctl.errors import InputError, suggest
 from rigctl.store import inbox
-from rigctl.store.records import PAUSE, PERSON, Kind, Specimen, standing
+from rigctl.store.records import IMPLAUSIBLE, PAUSE, PERSON, Kind, Specimen, standing
 from rigctl_drivers.units import UnitError, parse_quantity
 
 
@@ -111,7 +111,7 @@ def _record_value(ledger: Ledger, command: inbox.RecordValue) -> None:
     name, unit = ledger.setup.measurement
     value = parse_quantity(command.value, unit.dimension).value
     if not command.confirmed and (doubt := implausibility(ledger, value)):
-        raise InputError(f"{unit.show(value)} looks implausible: {doubt}; check it, or confirm it")
+        raise InputError(f"{unit.show(value)}{IMPLAUSIBLE}: {doubt}; check it, or confirm it")
     message = f"{specimen.id}: {name} {shown(value, unit)}"
     ledger.log(Kind.MEASUREMENT, message, group=specimen.group, specimen=specimen.id)
     enter_reading(ledger, specimen, value)

@@ -8,14 +8,14 @@ import math
 
 import trio
 
-from rigctl.config.groups import Group
+from rigctl.config.groups import MISSION, Group
 from rigctl.engine.context import Context
 from rigctl.engine.inspection import Inspector, wait_for_discharge
 from rigctl.engine.schedule import Schedule
 from rigctl.engine.stressing import Stressor
 from rigctl.engine.tasks import all_on_test, listing, open_task
 from rigctl.results.wording import except_by_hand
-from rigctl.store.records import PAUSE, PERSON, Kind, Task
+from rigctl.store.records import HELD, PAUSE, PERSON, Kind, Task
 from rigctl_drivers.driver import InstrumentError
 
 _LONGEST_RETRY = 60.0
@@ -138,9 +138,10 @@ class GroupRunner:
         progress.setpoints = step.setpoints
         if self._ledger.setup.test.ages_by != "passes":
             self._ledger.cut(self._name)
+        length = "the mission" if step.duration == MISSION else step.duration
         lap = f", pass {progress.passes + 1}" if self._group.repeat != 1 else ""
-        message = f"{self._name}: step {progress.step + 1}{lap}: {step} for {step.duration}"
-        self._ledger.log(Kind.STEP, message, group=self._name)
+        message = f"{self._name}: step {progress.step + 1}{lap}: {step} for {length}"
+        self._ledger.log(Kind.REPEAT if progress.passes else Kind.STEP, message, group=self._name)
 
     def _begin_closing(self) -> None:
         self.stressor.stop_counting()
@@ -217,7 +218,7 @@ class GroupRunner:
         if task := self._blocking_task():
             return f"waiting for task {task.id}"
         if others := [reason for key, reason in holds.items() if key not in (PAUSE, PERSON)]:
-            return f"held: {others[0]}"
+            return f"{HELD}: {others[0]}"
         if PERSON in holds:
             return f"waiting for continue: {holds[PERSON]}"
         return holds.get(PAUSE, "going on")
@@ -241,7 +242,7 @@ class GroupRunner:
             self._trouble_reported = False
             self._ledger.log(Kind.HOLD, f"{self._name} is held: {error}", group=self._name)
         stopped = await self._try_to_rest(keep_heat=self._heat_stays_on)
-        progress.activity = f"held{'' if stopped else ', NOT confirmed as stopped'}: {error}"
+        progress.activity = f"{HELD}{'' if stopped else ', NOT confirmed as stopped'}: {error}"
         waited = now - self._trouble_since
         if waited >= _LONGEST_RETRY and not self._trouble_reported:
             self._trouble_reported = True

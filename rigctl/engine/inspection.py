@@ -177,13 +177,15 @@ async def _is_below(context: Context, channel: Ref, limit: float) -> bool:
 async def read_meter(context: Context, meter: Ref) -> Reading:
     """Raises where the fault is the meter's for certain, so that no specimen is blamed."""
     device = context.bench.devices[meter.instrument]
-    value = (await device.read([meter.name]))[1][meter.name]
-    await trio.sleep(device.bus.backlog())
-    if value is Flaw.NO_REPLY:
-        raise InstrumentError(f"{device.name}: {device.last_error}")
-    if value is Flaw.STUCK or (device.repeats.get(meter.name) and not isinstance(value, Flaw)):
-        raise InstrumentError(f"{meter} gives the same reading again and again")
-    return value
+    for _ in range(_TRIES):  # once may be chance
+        value = (await device.read([meter.name]))[1][meter.name]
+        await trio.sleep(device.bus.backlog())
+        if value is Flaw.NO_REPLY:
+            raise InstrumentError(f"{device.name}: {device.last_error}")
+        repeated = device.repeats.get(meter.name) and not isinstance(value, Flaw)
+        if value is not Flaw.STUCK and not repeated:
+            return value
+    raise InstrumentError(f"{meter} gives the same reading again and again")
 
 
 def ask_for_baseline(ledger: Ledger) -> None:

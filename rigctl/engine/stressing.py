@@ -12,7 +12,7 @@ from rigctl.engine.cycling import Cycler
 from rigctl.engine.exposure import Exposure, Stresses
 from rigctl.engine.failure_watch import FailureWatch
 from rigctl.engine.station import StationControl
-from rigctl.store.records import Kind
+from rigctl.store.records import REACHING, Kind
 from rigctl_drivers.driver import Flaw
 from rigctl_drivers.units import Dimension
 
@@ -60,7 +60,7 @@ class Stressor:
         """Returns once temperature and humidity have been within tolerance for long enough."""
         climate = {stress: setpoints[stress] for stress in CLIMATE if stress in setpoints}
         await self.station.connect()
-        self._progress.activity = f"reaching {what}"
+        self._progress.activity = f"{REACHING} {what}"
         before = self.exposure.stresses or {}
         distance = abs(climate.get("temperature", 0) - before.get("temperature", 23.0))
         await self.station.set_climate(climate, ramp)

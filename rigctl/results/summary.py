@@ -11,7 +11,21 @@ from rigctl.results.wording import (
     local_time,
     percentage,
 )
-from rigctl.store.records import Mission
+from rigctl.store.records import Event, Kind, Mission
+
+_ROUTINE = {
+    Kind.INSTRUMENT,
+    Kind.MEASUREMENT,
+    Kind.TASK_DONE,
+    Kind.STABLE,
+    Kind.AT_REST,
+    Kind.REPEAT,
+}
+
+
+def is_news(event: Event) -> bool:
+    """Whether somebody who comes in in the morning wants to hear of it."""
+    return event.kind not in _ROUTINE
 
 
 def headline(status: Status) -> str:

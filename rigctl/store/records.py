@@ -10,6 +10,10 @@ Verdict = Literal["passed", "failed"]
 SpecimenStatus = Literal["running", "failed", "survived", "withdrawn", "measured"]
 
 EXCLUDED = "excluded"
+HELD, REACHING = "held", "reaching"
+"""The words that begin a group's activity while it is so."""
+IMPLAUSIBLE = " looks implausible"
+"""Follows the value, in the refusal of a reading that a person may confirm."""
 PAUSE, PERSON = "pause", "person"
 """The holds that only a person's `continue` ends."""
 
@@ -27,6 +31,7 @@ class Kind(StrEnum):
     PAUSED = "paused"
     CONTINUED = "continued"
     STEP = "step"
+    REPEAT = "repeat"
     STABLE = "stable"
     EXCURSION = "excursion"
     HOLD = "hold"

@@ -15,7 +15,8 @@ def test_the_loop_closes_from_config_to_bounds(kind):
     places = [place for place, _ in results]
     assert "covered" in places
     assert "no fit" not in places
-    assert {fit.get("path") for _, fit in results} <= {"power", "logarithmic", None}
+    if kind == "ADDT":
+        assert {fit["model"] for _, fit in results} <= {"power", "logarithmic"}
 
 
 def test_a_chamber_that_sits_8_k_low_misleads_a_fit_from_setpoints_but_not_ours(tmp_path):

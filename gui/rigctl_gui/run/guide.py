@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
 
 from rigctl.results.wording import except_by_hand
 from rigctl.store import inbox
-from rigctl.store.records import Task
+from rigctl.store.records import IMPLAUSIBLE, Task
 from rigctl_gui.look.widgets import (
     Notice,
     button,
@@ -27,8 +27,6 @@ from rigctl_gui.run.commands import Commander
 from rigctl_gui.run.feed import Snapshot
 from rigctl_gui.run.record import with_unit
 from rigctl_gui.run.states import counted
-
-_DOUBT = " looks implausible"
 
 
 def outlast_double_click(button: QPushButton) -> None:
@@ -158,9 +156,9 @@ class Guide(QWidget):
                 if done:
                     self._recorded.add(command.specimen)
                     self._offer_specimens()
-                elif _DOUBT in answer and command.specimen == self.specimen.currentText():
+                elif IMPLAUSIBLE in answer and command.specimen == self.specimen.currentText():
                     # A meter is not read again: what is confirmed is the value that was shown.
-                    self._doubted = command.value or answer.partition(_DOUBT)[0]
+                    self._doubted = command.value or answer.partition(IMPLAUSIBLE)[0]
                     self.insist.show()
             self.answer.say(answer, "good" if done else "warn")
 

@@ -8,6 +8,7 @@ from typing import Any
 from PySide6.QtCore import QAbstractTableModel, Qt
 from PySide6.QtWidgets import QComboBox, QLineEdit, QTableView, QWidget
 
+from rigctl.results.summary import is_news
 from rigctl.results.wording import duration
 from rigctl.store.records import Event, Kind
 from rigctl_gui.look.icons import icon
@@ -15,7 +16,7 @@ from rigctl_gui.look.items import ROOT, Index
 from rigctl_gui.look.theme import colours
 from rigctl_gui.look.widgets import button, card, column, label, row, stretched, tooltip
 from rigctl_gui.run.feed import MOST_EVENTS, Snapshot
-from rigctl_gui.run.states import event_look, is_news
+from rigctl_gui.run.states import event_look
 
 _COLUMNS = {"Time": 170, "Elapsed": 110, "Kind": 150, "By": 160, "What happened": 200}
 _FILTERS: dict[str, Callable[[Event], bool]] = {

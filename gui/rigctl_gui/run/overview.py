@@ -7,6 +7,7 @@ from itertools import islice
 from PySide6.QtWidgets import QWidget
 
 from rigctl.results import summary
+from rigctl.results.summary import is_news
 from rigctl.results.wording import local_time
 from rigctl.store.records import Event, Health
 from rigctl_gui.look.items import Item, ItemList
@@ -24,7 +25,7 @@ from rigctl_gui.look.widgets import (
 from rigctl_gui.run import tiles
 from rigctl_gui.run.feed import Snapshot
 from rigctl_gui.run.specimen_grid import SpecimenGrid
-from rigctl_gui.run.states import event_look, groups_to_continue, is_news, open_tasks
+from rigctl_gui.run.states import event_look, groups_to_continue, open_tasks
 from rigctl_gui.run.stations import Stations
 
 _MOST_NEWS = 40

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from rigctl.results import summary
 from rigctl.results.status import GroupState, SpecimenState, Status
 from rigctl.results.wording import except_by_hand
-from rigctl.store.records import Event, Kind, SpecimenStatus, Task
+from rigctl.store.records import HELD, Event, Kind, SpecimenStatus, Task
 from rigctl_gui.look.theme import Tone
 from rigctl_gui.look.widgets import sentence
 
@@ -33,7 +33,6 @@ _EVENTS: dict[tuple[str, Tone], set[str]] = {
     ("measured", "quiet"): {Kind.MEASUREMENT, Kind.INSPECTION},
 }
 _LOOK_OF_KIND = {kind: look for look, kinds in _EVENTS.items() for kind in kinds}
-_ROUTINE = {Kind.INSTRUMENT, Kind.MEASUREMENT, Kind.TASK_DONE, Kind.STABLE, Kind.AT_REST}
 
 
 @dataclass(frozen=True)
@@ -76,7 +75,7 @@ def _running_look(status: Status) -> Look:
     active = [group for group in status.groups if group.phase in ("running", "closing")]
     if lost := [name for name, health in status.instruments.items() if health.lost]:
         return Look("NO CONTACT", "alarm", "bad", f"No answer from {', '.join(lost)}.")
-    if held := [group for group in active if group.activity.startswith("held")]:
+    if held := [group for group in active if group.activity.startswith(HELD)]:
         return Look("ON HOLD", "warning", "warn", doing(held))
     if blocking := [task for task in status.tasks if task.blocks]:
         return Look("WAITING", "person", "warn", f"For you: {blocking[0].text}")
@@ -99,13 +98,6 @@ def open_tasks(status: Status) -> list[Task]:
 
 def event_look(event: Event) -> tuple[str, Tone]:
     return _LOOK_OF_KIND.get(event.kind, ("info", "quiet"))
-
-
-def is_news(event: Event) -> bool:
-    """Whether somebody who comes in in the morning wants to hear of it."""
-    return event.kind not in _ROUTINE and not (
-        event.kind == Kind.STEP and ", pass " in event.message
-    )
 
 
 def age(specimen: SpecimenState) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from PySide6.QtWidgets import QWidget
 
 from rigctl.results.status import GroupState, StressState
+from rigctl.store.records import REACHING
 from rigctl_gui.look.theme import Tone
 from rigctl_gui.look.widgets import (
     Glyph,
@@ -82,7 +83,7 @@ def _look(stress: StressState, group: GroupState, run: Snapshot) -> tuple[str, T
         return ("done", "good", "") if measured else ("person", "quiet", "not measured")
     if stress.within_tolerance is None:
         return "waiting", "quiet", ""
-    if group.activity.startswith("reaching"):
+    if group.activity.startswith(REACHING):
         return "waiting", "info", "on its way"
     return "warning", "warn", "out of range"
 

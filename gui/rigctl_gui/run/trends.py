@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut
 from PySide6.QtWidgets import QPushButton, QWidget
 
+from rigctl.results.summary import is_news
 from rigctl.results.wording import duration
 from rigctl.store.records import Event
 from rigctl_drivers.units import DAY, HOUR, MINUTE
@@ -26,7 +27,7 @@ from rigctl_gui.plots.lane import Lane
 from rigctl_gui.run.channel_list import ChannelList
 from rigctl_gui.run.channels import Outlines, Strip, Trace, plan_strips, read_outlines
 from rigctl_gui.run.feed import Snapshot
-from rigctl_gui.run.states import event_look, is_news
+from rigctl_gui.run.states import event_look
 
 _SPANS = {"5 min": 5 * MINUTE, "1 h": HOUR, "1 day": DAY, "1 week": 7 * DAY, "Whole run": None}
 _SHORTEST_S, _LONGEST_S = 1.0, 3e8
