@@ -12,7 +12,7 @@ from rigctl_analysis.addt.likelihood import OWN_PARAMETERS, PathModel, Sample
 from rigctl_analysis.addt.paths import PATHS, Path, path_named
 from rigctl_analysis.bounds import BoundsMethod, require_bounds_method
 from rigctl_analysis.degradation.comparison import Comparison, rank
-from rigctl_analysis.degradation.fallback import existing_bound
+from rigctl_analysis.degradation.fallback import existing_bound, refusing_with
 from rigctl_analysis.degradation.newton import Optimum, maximise
 from rigctl_analysis.degradation.parameters import Parameter, ParameterTable
 from rigctl_analysis.degradation.rates import Rates, require_known_parameters
@@ -87,7 +87,10 @@ def compare_paths(
     require_confidence(confidence)
     require_bounds_method(bounds)
     spans = spans_of(readings, laws, np.zeros(len(readings)))
-    try:
+    rows, initial = np.arange(len(readings)), fixed.get("initial")
+    with refusing_with(
+        lambda: existing_bound(readings, rows, spans, laws, use or {}, failure, initial, confidence)
+    ):
         rates = Rates(laws, use or {}, fixed, spans)
         require_enough(len(readings), "readings", len(OWN_PARAMETERS) + len(laws) - len(fixed))
         if np.ptp(readings.value) == 0:
@@ -95,10 +98,6 @@ def compare_paths(
         in_hours = replace(spans, durations=spans.durations * hours_per_unit)
         sample = Sample(readings.value, in_hours, rates, fixed, failure, hours_per_unit)
         return rank({path.name: partial(_fit, sample, path, confidence, bounds) for path in chosen})
-    except CannotFit as refusal:
-        rows, initial = np.arange(len(readings)), fixed.get("initial")
-        bound = existing_bound(readings, rows, spans, laws, use or {}, failure, initial, confidence)
-        raise CannotFit(refusal.reason, refusal.remedy, bound) from None
 
 
 def _check_settings(

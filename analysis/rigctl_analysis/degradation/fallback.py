@@ -1,14 +1,29 @@
 """The lower bound that exists when degradation readings give no fit."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import betaincinv
 
 from rigctl_analysis.acceleration import Condition, Laws, law_named
 from rigctl_analysis.degradation.readings import Readings
+from rigctl_analysis.degradation.refusals import WrongThreshold
 from rigctl_analysis.degradation.spans import Spans
 from rigctl_analysis.degradation.threshold import Threshold
-from rigctl_analysis.errors import LowerBound
+from rigctl_analysis.errors import CannotFit, LowerBound
+
+
+@contextmanager
+def refusing_with(bound: Callable[[], LowerBound | None]) -> Iterator[None]:
+    """A refusal from within gains the bound."""
+    try:
+        yield
+    except WrongThreshold:
+        raise
+    except CannotFit as refusal:
+        raise CannotFit(refusal.reason, refusal.remedy, bound()) from None
 
 
 def existing_bound(

@@ -16,6 +16,10 @@ _NO_DEGRADATION = (
 _AMPLE = 20  # beyond the parameters' number
 
 
+class WrongThreshold(CannotFit):
+    """The threshold is in doubt, so no bound may rest on it."""
+
+
 def evidence_warnings(count: int, what: str, free_parameters: int, clear: bool) -> list[str]:
     warnings = [] if clear else [_UNCLEAR_DEGRADATION]
     if free_parameters and count - free_parameters < _AMPLE:
@@ -39,7 +43,7 @@ def require_heading_for(threshold: float, initial: float, rising: bool, clear: b
         return
     if not clear:
         raise CannotFit(*_NO_DEGRADATION)
-    raise CannotFit(
+    raise WrongThreshold(
         f"The values {'rise' if rising else 'fall'} from {initial:.6g}, away from the threshold "
         f"of {threshold:.6g}.",
         "Check the threshold: it is the value at which a specimen has failed, not the change.",

@@ -9,7 +9,7 @@ import numpy as np
 from rigctl_analysis.acceleration import Condition, Laws
 from rigctl_analysis.bounds import BoundsMethod, require_bounds_method
 from rigctl_analysis.degradation.comparison import Comparison, rank
-from rigctl_analysis.degradation.fallback import existing_bound
+from rigctl_analysis.degradation.fallback import existing_bound, refusing_with
 from rigctl_analysis.degradation.newton import Optimum
 from rigctl_analysis.degradation.parameters import ParameterTable
 from rigctl_analysis.degradation.rates import Rates, require_known_parameters
@@ -92,14 +92,13 @@ def compare_forms(
     panel = panel_of(readings, laws)
     if not laws and any(form.acceleration == "clock" for form in forms):
         forms = [form for form in forms if form.acceleration == "clock"]  # drift is the same here
-    try:
+    rows, spans = panel.specimen_of_row, panel.spans
+    with refusing_with(
+        lambda: existing_bound(readings, rows, spans, laws, use or {}, failure, initial, confidence)
+    ):
         solve = _solver(panel, Rates(laws, use or {}, fixed, panel.spans), fixed)
         fit = partial(_fit, solve, failure, initial, confidence, bounds)
         return rank({form.name: partial(fit, form) for form in forms})
-    except CannotFit as refusal:
-        rows, spans = panel.specimen_of_row, panel.spans
-        bound = existing_bound(readings, rows, spans, laws, use or {}, failure, initial, confidence)
-        raise CannotFit(refusal.reason, refusal.remedy, bound) from None
 
 
 def _solver(panel: Panel, rates: Rates, fixed: Mapping[str, float]) -> Solver:
