@@ -44,20 +44,22 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes, name: str) -> str:
-    """As `read_text`, for the bytes of the file called `name`."""
+def decode(data: bytes, name: str, code_page: str | None = None) -> str:
+    """As `read_text`, for the bytes of the file `name`. `code_page` is for text not in Unicode."""
     try:
-        text = _decoded(data)
+        text = _unicode(data)
     except UnicodeDecodeError as error:
         message = f"the text is damaged or cut short at byte {error.start}; save it again as UTF-8"
         raise _refusal(name, message) from None
+    if text is None:
+        text = _from_code_page(data) if code_page is None else _as_told(data, name, code_page)
     if _CONTROL.search(text):
         raise _refusal(name, "this is not a text file; save it as plain text in UTF-8")
     # Joined files carry a mark in the middle, and old DOS programs end a file with Ctrl-Z.
     return re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", "").rstrip("\x1a"))
 
 
-def _decoded(data: bytes) -> str:
+def _unicode(data: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return data.decode(encoding)
@@ -67,7 +69,17 @@ def _decoded(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        return _from_code_page(data)
+        return None
+
+
+def _as_told(data: bytes, name: str, code_page: str) -> str:
+    try:
+        return data.decode(code_page)
+    except LookupError:
+        cause = f'"{code_page}" is not a code page; write one such as cp1250, cp1251 or shift_jis'
+    except ValueError:
+        cause = f"the file is not in {code_page}; name its code page, or save it as UTF-8"
+    raise InputError(Problem(name, "--encoding", cause))
 
 
 def _from_code_page(data: bytes) -> str:

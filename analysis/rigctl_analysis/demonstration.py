@@ -64,11 +64,15 @@ class Demonstration:
         with np.errstate(over="ignore"):
             return float(np.sum((_checked_ages(ages) / self.life) ** self.shape))
 
-    def mission(self, units: int, af: float = 1.0) -> float:
-        """The time on test that each of `units` must survive. Round it up with `round_up`."""
+    def mission(self, units: int, af: float = 1.0, stopped: ArrayLike = ()) -> float:
+        """The time on test that each of `units` must survive. Round it up with `round_up`.
+
+        `stopped` has the ages at which units failed or were withdrawn. `units` leaves out the
+        withdrawn, but not the failed: they are among the allowed failures.
+        """
         self._require_units(units)
         require_positive("The acceleration factor", af)
-        share = self.required_exposure / (units - self.failures)
+        share = max(self.required_exposure - self.exposure(stopped), 0.0) / (units - self.failures)
         return _computable(self.life / af * _power(share, 1 / self.shape), "mission")
 
     def units(self, mission: float, af: float = 1.0) -> int:

@@ -1,5 +1,6 @@
 """`rigctl doe`: lay out a two-level experiment, and analyse what it gave."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -97,6 +98,7 @@ def _levels(name: str, text: str) -> tuple[Any, Any, Unit]:
 
 @app.command()
 def analyze(
+    context: typer.Context,
     sources: source.Sources,
     response: Annotated[
         str | None, typer.Option(metavar="NAME", help="The measured column.")
@@ -134,6 +136,7 @@ def analyze(
     sheet: source.Sheet = None,
     header_row: source.HeaderRow = None,
     decimal: source.Decimal = None,
+    encoding: source.Encoding = None,
     column: source.Columns = None,
     unit: source.Units = None,
 ) -> None:
@@ -142,20 +145,24 @@ def analyze(
     from rigctl.fits.evidence import DoeEvidence
     from rigctl.fits.reading import doe_evidence
 
-    options = source.table_options(sheet, header_row, decimal, column, unit)
+    options = source.table_options(sheet, header_row, decimal, encoding, column, unit)
     evidence, request = source.load(
-        sources, DoeEvidence, options, lambda table, _: doe_evidence(table, response, factor or ())
+        context,
+        sources,
+        DoeEvidence,
+        options,
+        lambda table, _: doe_evidence(table, response, factor or ()),
     )
     units = evidence.stress_units
     if all(path.is_dir() for path in sources):
         if response:
             values.choice("--response", response, [evidence.value_name], "what the run measured")
         if factor:
-            names = [values.choice("--factor", name, units, "a factor") for name in factor]
+            names = [_factor("--factor", name, units) for name in factor]
             evidence = replace(evidence, stress_units={name: units[name] for name in names})
     limits = {name: span for name, span in request.limits.items() if name in evidence.stress_units}
     for given, text in values.pairs("--limit", limit, "temperature=298K,398K").items():
-        name, ends = values.choice("--limit", given, units, "a factor"), text.split(",")
+        name, ends = _factor("--limit", given, units), text.split(",")
         if len(ends) != 2:
             raise values.refusal("--limit", f'"{text}" is not LOW,HIGH; write it like 298K,398K')
         low, high = (values.level(f"--limit {name}", end, units[name]) for end in ends)
@@ -167,15 +174,22 @@ def analyze(
         "drop_above": drop_above,
         "limits": limits,
         "worst": worst,
-        "confidence": confidence and values.confidence(confidence),
+        "confidence": None if confidence is None else values.confidence(confidence),
     }
     present(evidence, request, flags, _print_regression, plot, as_json)
 
 
 def _term(text: str, factors: list[str]) -> str:
-    return "*".join(
-        values.choice("--drop", f.strip(), factors, "a factor") for f in text.split("*")
-    )
+    return "*".join(_factor("--drop", name.strip(), factors) for name in text.split("*"))
+
+
+def _factor(flag: str, text: str, factors: Collection[str]) -> str:
+    from rigctl.tables.headings import plain_name
+
+    for name in (text, plain_name(text)):
+        if name in factors:
+            return name
+    return values.choice(flag, text, factors, "a factor")
 
 
 def _print_regression(document: dict[str, Any]) -> None:

@@ -21,6 +21,7 @@ app = typer.Typer(
 
 @app.command()
 def life(
+    context: typer.Context,
     sources: source.Sources,
     dist: Annotated[
         Literal["weibull", "lognormal", "exponential", "best"] | None,
@@ -65,29 +66,32 @@ def life(
     sheet: source.Sheet = None,
     header_row: source.HeaderRow = None,
     decimal: source.Decimal = None,
+    encoding: source.Encoding = None,
     column: source.Columns = None,
     unit: source.Units = None,
 ) -> None:
     """Times to failure. A table has time (or time_from and time_to), status and the stresses."""
     from rigctl.cli.fit_results import present
     from rigctl.fits.reading import StatusWords, life_evidence
+    from rigctl_analysis.life.comparison import fixed_for
 
     model = flags.ModelFlags(stress, use, fix, free, bx, confidence, bounds, at, usage)
-    options = source.table_options(sheet, header_row, decimal, column, unit)
+    options = source.table_options(sheet, header_row, decimal, encoding, column, unit)
     steps = flags.read_profile(profile, sources, options)
     words = StatusWords(failed or (), survived or (), all_failed)
     evidence, defaults = source.load(
+        context,
         sources,
         LifeEvidence,
         options,
         lambda table, defaults: life_evidence(table, model.laws(defaults), steps, words),
     )
     if dist in ("lognormal", "exponential"):  # a run's assumed shape is the Weibull's
-        defaults = replace(
-            defaults, fixed={n: v for n, v in defaults.fixed.items() if n != "shape"}
-        )
+        defaults = replace(defaults, fixed=fixed_for(dist, defaults.fixed))
     request = model.request(evidence, defaults)
     if shape is not None:
+        if "shape" in values.fixed(fix, request.laws):
+            raise values.refusal("--shape", "--fix already gives the shape; keep one")
         request = replace(
             request, fixed={**request.fixed, "shape": values.positive("--shape", shape)}
         )
@@ -99,6 +103,7 @@ def life(
 
 @app.command()
 def addt(
+    context: typer.Context,
     sources: source.Sources,
     path: Annotated[
         Literal["exponential", "logarithmic", "power", "logistic", "log-sqrt", "best"] | None,
@@ -131,6 +136,7 @@ def addt(
     sheet: source.Sheet = None,
     header_row: source.HeaderRow = None,
     decimal: source.Decimal = None,
+    encoding: source.Encoding = None,
     column: source.Columns = None,
     unit: source.Units = None,
 ) -> None:
@@ -139,9 +145,10 @@ def addt(
     from rigctl.fits.reading import destructive_evidence
 
     model = flags.ModelFlags(stress, use, fix, free, bx, confidence, bounds, at, usage)
-    options = source.table_options(sheet, header_row, decimal, column, unit)
+    options = source.table_options(sheet, header_row, decimal, encoding, column, unit)
     steps = flags.read_profile(profile, sources, options)
     evidence, defaults = source.load(
+        context,
         sources,
         DestructiveEvidence,
         options,
@@ -149,20 +156,21 @@ def addt(
     )
     request = model.request(evidence, defaults)
     request = flags.with_threshold(request, evidence, threshold, threshold_ratio, initial)
-    index = thermal_index and values.duration(
-        "--thermal-index", thermal_index, evidence.time_unit, None
-    )
+    index = None
+    if thermal_index is not None:
+        index = values.duration("--thermal-index", thermal_index, evidence.time_unit, None)
     chosen = {
         "path": path,
         "monte_carlo": monte_carlo,
         "seed": seed,
-        "thermal_index": index or None,
+        "thermal_index": index,
     }
     present(evidence, request, chosen, print_fit, plot, as_json)
 
 
 @app.command()
 def wiener(
+    context: typer.Context,
     sources: source.Sources,
     acceleration: Annotated[
         Literal["clock", "drift"] | None,
@@ -201,6 +209,7 @@ def wiener(
     sheet: source.Sheet = None,
     header_row: source.HeaderRow = None,
     decimal: source.Decimal = None,
+    encoding: source.Encoding = None,
     column: source.Columns = None,
     unit: source.Units = None,
 ) -> None:
@@ -217,9 +226,10 @@ def wiener(
     for name in (name for name, choice in form.items() if best and choice is not None):
         raise values.refusal("--best", f"it chooses --{name.replace('_', '-')} itself; give one")
     model = flags.ModelFlags(stress, use, fix, free, bx, confidence, bounds, at, usage)
-    options = source.table_options(sheet, header_row, decimal, column, unit)
+    options = source.table_options(sheet, header_row, decimal, encoding, column, unit)
     steps = flags.read_profile(profile, sources, options)
     evidence, defaults = source.load(
+        context,
         sources,
         RepeatedEvidence,
         options,

@@ -93,7 +93,7 @@ class ModelFlags:
             name: values.stress_level(f"--use {name}", text, laws[name], units[name])
             for name, text in values.by_stress("--use", self.use, laws, "load=6kgf").items()
         }
-        usage = values.usage(self.usage) if self.usage else defaults.usage
+        usage = values.usage(self.usage) if self.usage is not None else defaults.usage
         at = [values.duration("--at", text, evidence.time_unit, usage) for text in self.at or ()]
         return replace(
             defaults,
@@ -102,7 +102,7 @@ class ModelFlags:
             fixed=self._still_fixed(laws, defaults) | values.fixed(self.fix, laws),
             bx=[values.bx(percent) for percent in self.bx] if self.bx else defaults.bx,
             confidence=values.confidence(self.confidence)
-            if self.confidence
+            if self.confidence is not None
             else defaults.confidence,
             bounds=self.bounds or defaults.bounds,
             at=at or defaults.at,
@@ -136,10 +136,11 @@ def with_threshold(
 
 
 def read_beside(path: Path | None, options: "TableOptions") -> "Table | None":
-    """A second table. Only the decimal mark carries over: the other flags are about SOURCE."""
+    """A second table. Only the notation carries over: the other flags are about SOURCE."""
     from rigctl.tables import TableOptions, read_table
 
-    return read_table(path, TableOptions(decimal=options.decimal)) if path else None
+    notation = TableOptions(decimal=options.decimal, encoding=options.encoding)
+    return read_table(path, notation) if path else None
 
 
 def read_profile(path: Path | None, sources: list[Path], options: "TableOptions") -> "Table | None":

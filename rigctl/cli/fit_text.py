@@ -62,15 +62,20 @@ def _time(fit: Document, time: float) -> str:
     return f"{number(time)} {fit['time_unit']}".rstrip()
 
 
+def _where(fit: Document) -> str:
+    return "in use" if fit["use"] else "as tested"
+
+
 def _three(figure: Document) -> list[float | None]:
     return [figure["estimate"], figure["lower"], figure["upper"]]
 
 
 def _print_life(fit: Document) -> None:
     unit = _in(fit["time_unit"])
-    rows: list[list[Any]] = [[f"{name} life{unit}", *_three(b)] for name, b in fit["life"].items()]
+    life = f"life {_where(fit)}"
+    rows: list[list[Any]] = [[f"{bx} {life}{unit}", *_three(b)] for bx, b in fit["life"].items()]
     rows += [
-        [f"{name} life [years at {fit['usage']}]", *_three(years)]
+        [f"{name} {life} [years at {fit['usage']}]", *_three(years)]
         for name, years in (fit["years_of_use"] or {}).items()
     ]
     if fit.get("mean_life"):
@@ -81,7 +86,7 @@ def _print_life(fit: Document) -> None:
     ]
     if index := fit.get("thermal_index"):
         rows.append([f"Thermal index for {_time(fit, index['time'])} [°C]", *_three(index)])
-    place = f"In use, at {fit['use_label']}" if fit["use"] else "As tested"
+    place = f"At {fit['use_label']}" if fit["use"] else "Figure"
     print_table([place, "Estimate", "Lower", "Upper"], rows)
 
 
@@ -174,7 +179,7 @@ def _print_remaining(fit: Document) -> None:
             [
                 "Specimen",
                 f"Latest{_in(fit['value_unit'])}",
-                f"Life left in use{_in(fit['time_unit'])}",
+                f"Life left {_where(fit)}{_in(fit['time_unit'])}",
                 "Lower",
                 "Upper",
             ],

@@ -72,7 +72,7 @@ def fixed(
 ) -> dict[str, float]:
     values = {}
     for given, text in pairs(flag, texts, "temperature=0.7").items():
-        name = next((known for known in stresses if known.casefold() == given.casefold()), given)
+        name = next((known for known in stresses if known.lower() == given.lower()), given.lower())
         thermal = stresses.get(name) in ("arrhenius", "eyring")
         unit = Unit("eV", Dimension.ENERGY) if thermal else Unit("", Dimension.NUMBER)
         values[name] = amount(f"{flag} {name}", text, unit)

@@ -61,6 +61,14 @@ def mission(
         list[str] | None,
         typer.Option(metavar="L", help="Give the chance that a design with this BX life passes."),
     ] = None,
+    withdrawn_at: Annotated[
+        list[str] | None,
+        typer.Option(metavar="H", help="A unit left unfailed then: what must the rest reach?"),
+    ] = None,
+    failed_at: Annotated[
+        list[str] | None,
+        typer.Option(metavar="H", help="A unit failed then: what must the rest reach?"),
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Solve for the mission, the units or the confidence of a demonstration test.
@@ -74,6 +82,9 @@ def mission(
     if units is not None and length is not None and confidence is not None:
         message = "--units and --mission already settle it; leave out the one to solve for"
         raise values.refusal("--confidence", message)
+    if (withdrawn_at or failed_at) and length is not None:
+        message = "after a withdrawal or a failure it is what is solved for; give --units alone"
+        raise values.refusal("--mission", message)
     if af is not None and (stress or fix or use or test):
         raise values.refusal("--af", "give it or the stresses that it follows from, not both")
     if failures < 0:
@@ -81,7 +92,7 @@ def mission(
     if units is not None and units <= failures:
         allowed = f"a test that allows {failures} failures needs at least {failures + 1}"
         raise values.refusal("--units", f"{units} is too few: {allowed}")
-    rate = values.usage(usage) if usage else None
+    rate = None if usage is None else values.usage(usage)
     if rate:
         unit = parse_unit("cycles" if rate.dimension is Dimension.CYCLE_RATE else "h")
     else:
@@ -96,6 +107,8 @@ def mission(
         units=units,
         mission=None if length is None else values.duration("--mission", length, unit, None),
         true_lives=[values.duration("--true-life", text, unit, rate) for text in true_life or ()],
+        withdrawn_at=[values.duration("--withdrawn-at", t, unit, None) for t in withdrawn_at or ()],
+        failed_at=[values.duration("--failed-at", t, unit, None) for t in failed_at or ()],
     ) | {"time_unit": unit.symbol}
     if as_json:
         print_json(document)
@@ -133,11 +146,16 @@ def _print_mission(plan: dict[str, Any]) -> None:
     answers = {"mission": length, "units": number(plan["units"]), "confidence": confidence}
     say(f"{plan['solved_for'].capitalize()}: {answers[plan['solved_for']]}")
     say()
-    few = {0: "no failure", 1: "at most 1 failure"}
-    allowed = few.get(plan["failures"], f"at most {plan['failures']} failures")
+    left = plan["units"] - len(plan["withdrawn_at"]) - len(plan["failed_at"])
+    units = f"{number(left)} unit{'s' * (left != 1)}"
+    task = f"{units} for {length} each"
+    if left < plan["units"]:
+        task = f"the other {units} to {length} each, counted from the start"
+    spare = plan["failures"] - len(plan["failed_at"])
+    failure = "further failure" if plan["failed_at"] else "failure"
+    allowed = f"at most {spare} {failure}{'s' * (spare > 1)}" if spare else f"no {failure}"
     say(
-        f"Run {number(plan['units'])} units for {length} each, with "
-        f"{allowed}, to show a B{plan['bx']:g} "
+        f"Run {task}, with {allowed}, to show a B{plan['bx']:g} "
         f"life of {number(plan['life'], 6)}{unit} at {confidence} confidence. This assumes a "
         f"Weibull shape of {plan['shape']:g} and an acceleration factor of {number(plan['af'], 5)}."
     )
@@ -161,6 +179,7 @@ def budget(
     sheet: source.Sheet = None,
     header_row: source.HeaderRow = None,
     decimal: source.Decimal = None,
+    encoding: source.Encoding = None,
     column: source.Columns = None,
 ) -> None:
     """Add up modules' expected failure rates, and find the weakest."""
@@ -168,7 +187,7 @@ def budget(
     from rigctl.tables import read_table
 
     document = budget_document(
-        read_table(table, source.table_options(sheet, header_row, decimal, column, None)),
+        read_table(table, source.table_options(sheet, header_row, decimal, encoding, column, None)),
         None if target is None else values.positive("--target", target),
     )
     if as_json:

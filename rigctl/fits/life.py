@@ -20,6 +20,7 @@ from rigctl_analysis.life import (
     fit_ranks,
     fit_weibayes,
 )
+from rigctl_analysis.life.comparison import fixed_for
 from rigctl_analysis.results import Estimate
 
 
@@ -103,8 +104,7 @@ def _by_likelihood(
         data, conditions.laws, fixed=request.fixed, use=conditions.use, bounds="wald"
     )
     best = rivals.fits[0].dist
-    others = {"weibull": ["sigma"], "lognormal": ["shape"], "exponential": ["shape", "sigma"]}
-    fit = chosen or fitted(best, {n: v for n, v in request.fixed.items() if n not in others[best]})
+    fit = chosen or fitted(best, fixed_for(best, request.fixed))
     ranked = {rival.dist: rival for rival in rivals.fits} | {fit.dist: fit}
     document = {
         "model": fit.dist,

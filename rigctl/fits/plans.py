@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from rigctl.errors import InputError
 from rigctl.fits.results import Document, jsonable, refusals
 from rigctl.tables import Table
 from rigctl_analysis.demonstration import Demonstration, Module, module_budget, round_up
@@ -20,13 +21,27 @@ def mission_document(
     units: int | None,
     mission: float | None,
     true_lives: Sequence[float],
+    withdrawn_at: Sequence[float],
+    failed_at: Sequence[float],
 ) -> Document:
     """Solves for the mission or the units; given both, for the confidence."""
+    warnings, stopped = [], [af * time for time in (*withdrawn_at, *failed_at)]
+    if len(failed_at) > failures:
+        failures = len(failed_at)
+        warnings.append(
+            "More units failed than --failures allows, so the test as planned has failed. This "
+            "mission informs, and is no verdict: to extend a test after a failure is worth less "
+            "than the stated confidence."
+        )
+    if units is not None and stopped and units - len(withdrawn_at) <= failures:
+        raise InputError(
+            f"--units: of {units}, none is left to finish the test after {len(withdrawn_at)} "
+            f"withdrawn and {failures} allowed to fail; give the number that started"
+        )
     with refusals():
         plan = Demonstration(
             bx=bx, life=life, shape=shape, confidence=confidence, failures=failures
         )
-        warnings = []
         if units is not None and mission is not None:
             solved, confidence = "confidence", plan.planned_confidence(units, mission, af)
             if 0 < confidence < 1:
@@ -35,7 +50,8 @@ def mission_document(
                 )
         else:
             if units is not None:
-                solved, mission = "mission", round_up(plan.mission(units, af))
+                solved = "mission"
+                mission = round_up(plan.mission(units - len(withdrawn_at), af, stopped))
             else:
                 assert mission is not None
                 solved, units = "units", plan.units(mission, af)
@@ -61,7 +77,9 @@ def mission_document(
             "shape": shape,
             "af": af,
             "failures": failures,
-            "pass_chance": chances if 0 < confidence < 1 else [],
+            "withdrawn_at": withdrawn_at,
+            "failed_at": failed_at,
+            "pass_chance": chances if 0 < confidence < 1 and not stopped else [],
             "warnings": warnings,
         }
     )

@@ -19,7 +19,7 @@ _KNOWN: dict[str, tuple[str, tuple[Dimension, ...]]] = {
     "stress_until": ("", _TIME),
     "status": (
         "state, state f or s, f or s, f s, event, outcome, result, fate, censoring,"
-        " censoring indicator, censored, censor, cens, suspended, failed, failure, fail",
+        " censoring indicator, censored, censor, cens, suspended, survived, failed, failure, fail",
         (),
     ),
     "count": ("counts, qty, quantity, number in state, number of units", ()),
@@ -62,6 +62,14 @@ def meaning(name: str) -> str | None:
     if _unit_among(re.sub(r"(?i)[ _]to[ _]failure$", "", name), _TIME) and len(name) > 2:
         return "time"
     return _MEANINGS.get(key(name))
+
+
+def plain_name(name: str) -> str:
+    """One name for "Temp" and "TEMPERATURE". A lone letter is a symbol: T is not t."""
+    usual = _MEANINGS.get(key(name))
+    if usual in ("temperature", "humidity", "voltage"):
+        return usual
+    return name if len(name) == 1 else name.lower()
 
 
 def split_heading(heading: str) -> tuple[str, str]:

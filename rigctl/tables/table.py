@@ -27,6 +27,8 @@ class TableOptions:
     sheet: str | None = None
     header_row: int | None = None
     decimal: Literal["point", "comma"] | None = None
+    encoding: str | None = None
+    """The code page of a file that is not in Unicode."""
     columns: Mapping[str, str] = field(default_factory=dict)
     """The name that rigctl asks for → the column's heading in the file."""
     units: Mapping[str, str] = field(default_factory=dict)
@@ -86,7 +88,7 @@ def read_table(path: Path, options: TableOptions | None = None) -> Table:
         raise InputError(Problem(name, "", message))
     if data.startswith(_ZIP):
         return _table(grid.from_workbook(data, name, options.sheet), name, options)
-    return parse_table(decode(data, name), name, options)
+    return parse_table(decode(data, name, options.encoding), name, options)
 
 
 def parse_table(text: str, name: str, options: TableOptions | None = None) -> Table:

@@ -76,7 +76,7 @@ def test_the_seed_settles_the_run_order():
     [
         ("", "--response NAME"),
         ("--response los", 'did you mean "loss"'),
-        ("--response loss --drop volts", 'did you mean "voltage"'),
+        ("--response loss --drop voltag", 'did you mean "voltage"'),
         ("--response loss --factor loss", "both the response and a factor"),
         ("--response loss --limit voltage=30V", "not LOW,HIGH"),
         ("--response loss --limit voltage=30V,20V", "the lower first"),
@@ -106,3 +106,20 @@ def test_a_slip_in_a_factor_does_not_make_it_a_word(tmp_path):
 )
 def test_a_bad_design_is_refused(flags, message):
     assert message in refusal(f"doe design {flags}")
+
+
+def test_headings_in_any_case_give_the_clean_result(tmp_path):
+    clean = table(tmp_path, cases.CAPACITOR_SCREENING)
+    rows = cases.CAPACITOR_SCREENING.partition("\n")[2]
+    messy = table(tmp_path, f"Temp (K),VOLTAGE [V],Vibration [mm/s^2],LOSS [uF]\n{rows}", "m.csv")
+    command = "doe analyze {} --response loss --coded --drop VIBRATION --limit Temp=300K,305K"
+    assert document(command, messy) == document(command, clean)
+
+
+def test_symbols_and_rival_names_are_kept_and_levels_take_any_case(tmp_path):
+    rows = "1,1,1,new,3\n2,1,1,NEW,4\n1,2,1,old,5\n1,1,2,Old,7\n2,2,2,new,8\n2,1,1,old,4\n"
+    fit = document(
+        "doe analyze {} --response y", table(tmp_path, f"A,temp,temperature,Glue,y\n{rows}")
+    )
+    assert list(fit["terms"]) == ["constant", "A", "temp", "temperature", "glue"]
+    assert fit["factors"]["glue"] == {"unit": "", "low": "new", "high": "old"}

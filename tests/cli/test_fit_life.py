@@ -119,7 +119,7 @@ def test_weibayes_shows_the_ice_makers_life_with_no_failure(tmp_path):
     assert (fit["method"], fit["bounds"], fit["loglik"]) == ("weibayes", "one-sided", None)
     assert fit["life"]["B1"] == {"estimate": None, "lower": approx(63133, abs=1), "upper": None}
     assert fit["years_of_use"]["B1"]["lower"] == approx(9.6, abs=0.05)
-    assert "B1 life [cycles] - 63,133 -" in text(command, tmp_path / "table.csv")
+    assert "B1 life in use [cycles] - 63,133 -" in text(command, tmp_path / "table.csv")
 
 
 def test_no_fit_exits_2_with_the_reason_and_the_bound_that_exists(tmp_path):

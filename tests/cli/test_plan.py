@@ -107,3 +107,25 @@ def test_precision_expects_half_to_fail_by_the_median():
 def test_bad_plans_are_refused(command, message):
     said = refusal(command)
     assert re.search(message, said), said
+
+
+@pytest.mark.parametrize(
+    ("flags", "mission", "failed_test"),
+    [
+        ("--withdrawn-at 10000", 38_708, False),
+        ("--failed-at 20000 --failures 1", 57_192, False),
+        ("--failed-at 20000", 57_192, True),
+        ("--withdrawn-at 90000", 0, False),
+    ],
+)
+def test_what_the_other_drawers_must_reach(flags, mission, failed_test):
+    command = f"{DRAWER} --shape 2 --units 6 --confidence 0.6 {flags}"
+    plan = document(command)
+    assert (plan["mission"], plan["units"]) == (mission, 6)
+    assert any("no verdict" in warning for warning in plan["warnings"]) == failed_test
+    assert f"the other 5 units to {mission:,} each" in text(command)
+
+
+def test_units_that_leave_need_others_to_finish():
+    assert "none is left" in refusal(f"{DRAWER} --shape 2 --units 2 --failed-at 5 --withdrawn-at 5")
+    assert "--units alone" in refusal(f"{DRAWER} --shape 2 --mission 900 --failed-at 5")

@@ -21,6 +21,12 @@ class Comparison:
     warnings: tuple[str, ...]
 
 
+def fixed_for(dist: str, fixed: Mapping[str, float]) -> dict[str, float]:
+    """Among rivals, a fixed "shape" is the Weibull's alone, and a fixed "sigma" the lognormal's."""
+    owners = {"shape": "weibull", "sigma": "lognormal"}
+    return {name: value for name, value in fixed.items() if owners.get(name, dist) == dist}
+
+
 def compare_distributions(
     data: LifeData,
     laws: Laws | None = None,
@@ -30,14 +36,10 @@ def compare_distributions(
     confidence: float = 0.95,
     bounds: BoundsMethod = "likelihood",
 ) -> Comparison:
-    """Fit every distribution; raise `CannotFit` only if none fits.
-
-    A fixed "shape" applies to the Weibull alone, and a fixed "sigma" to the lognormal alone.
-    """
-    owners = {"shape": "weibull", "sigma": "lognormal"}
+    """Fit every distribution, with what is `fixed_for` it; raise `CannotFit` if none fits."""
     fits, refused = [], {}
     for dist in DISTRIBUTIONS:
-        own = {name: v for name, v in (fixed or {}).items() if owners.get(name, dist) == dist}
+        own = fixed_for(dist, fixed or {})
         try:
             fits.append(
                 fit_life(data, dist, laws, fixed=own, use=use, confidence=confidence, bounds=bounds)

@@ -6,7 +6,13 @@ from itertools import pairwise
 from typing import Any
 
 from rigctl.fits.evidence import DestructiveEvidence, Reading, RepeatedEvidence, Segment
-from rigctl.fits.reading.records import observations, records, time_column, times
+from rigctl.fits.reading.records import (
+    observations,
+    records,
+    recurring_specimen,
+    time_column,
+    times,
+)
 from rigctl.tables import Column, Table, headings
 
 
@@ -14,6 +20,11 @@ def destructive_evidence(
     table: Table, laws: Mapping[str, str], profile: Table | None = None
 ) -> DestructiveEvidence:
     _, rows, about = _readings(table, laws, profile)
+    if name := recurring_specimen(rows):
+        about["notes"].append(
+            f'Specimen "{name}" has several readings, and each counts as another specimen, which '
+            "makes the bounds too narrow. For repeated measures, use `rigctl fit wiener`."
+        )
     return DestructiveEvidence(rows=rows, **about)
 
 
@@ -58,7 +69,7 @@ def _readings(
     observed, _ = observations(table)
     time, value = time_column(observed.require("time")), _value_column(observed, laws)
     ages = times(time, time.unit)
-    found = records(table, laws, ages, time.unit, profile, taken=[value.heading])
+    found = records(table, laws, ages, time.unit, profile, taken=[time, value])
     rows = [
         Reading(time=age, value=number, **row)
         for age, number, row in zip(ages, value.numbers(), found.rows, strict=True)

@@ -1,12 +1,20 @@
 """Life data from a table: times or intervals, what became of each unit, counts and modes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from rigctl.errors import InputError
 from rigctl.fits.evidence import Life, LifeEvidence
-from rigctl.fits.reading.records import labels, observations, records, time_column, times
+from rigctl.fits.reading.records import (
+    labels,
+    observations,
+    one_spelling,
+    records,
+    recurring_specimen,
+    time_column,
+    times,
+)
 from rigctl.tables import Column, Table, headings
-from rigctl_drivers.units import Unit
 
 _FAILED, _SURVIVED, _BEFORE = "failed", "survived", "failed before"
 _WORDS = {
@@ -21,11 +29,12 @@ _WORDS = {
     }.items()
     for word in words.split(",")
 }
-_YES, _NO = ("1", "yes", "y", "true"), ("0", "no", "n", "false")
+_YES, _NO = ("1", "yes", "y", "true", "t"), ("0", "no", "n", "false")
 _YES_MEANS = dict.fromkeys(("failed", "failure", "fail", "event"), (_FAILED, _SURVIVED)) | (
-    dict.fromkeys(("censored", "suspended"), (_SURVIVED, _FAILED))
+    dict.fromkeys(("censored", "suspended", "survived"), (_SURVIVED, _FAILED))
 )
 _COUNT_OR_NAME = ("n", "num", "number", "units", "freq", "frequency")
+_NEVER = ("inf", "infinity", "∞")  # how statistics programs end a survivor's interval
 _MAX_COUNT = 10**9
 
 
@@ -48,17 +57,32 @@ def life_evidence(
     words = words or StatusWords()
     exact = {headings.key(column.name) for column in observed.columns}
     if "timeto" in exact or (observed.find("time_to") and not observed.find("time")):
-        unit, spans = _intervals(observed, words)
+        start = observed.find("time_from") or observed.find("time") or observed.require("time_from")
+        clocks = [time_column(start), observed.require("time_to")]
+        spans = _intervals(observed, clocks[0], clocks[1], words)
     else:
-        unit, spans = _single_times(observed, words)
+        clocks = [time_column(observed.require("time"))]
+        spans = _single_times(observed, clocks[0], words)
+    unit = clocks[0].unit
     ages = [time_to or time for time, _, time_to in spans]
-    found = records(table, laws, ages, unit, profile)
+    taken = [*clocks, *map(observed.find, ("status", "count", "mode"))]
+    found = records(table, laws, ages, unit, profile, taken)
+    modes = one_spelling(labels(observed, "mode"))
     rows = [
         Life(time=time, failed=failed, time_to=time_to, count=count, mode=mode, **row)
         for (time, failed, time_to), count, mode, row in zip(
-            spans, _counts(observed, laws), _modes(observed), found.rows, strict=True
+            spans, _counts(observed, laws), modes, found.rows, strict=True
         )
     ]
+    if name := recurring_specimen(rows):
+        found.about["notes"].append(
+            f'Specimen "{name}" has several rows, and each counts as another unit. If they are '
+            "inspections of one unit, life is overstated: keep one row for each unit."
+        )
+    if words.all_failed and not all(row.failed for row in rows):
+        found.about["notes"].append(
+            "The table says which units survived: --all-failed is not used."
+        )
     return LifeEvidence(rows=rows, time_unit=unit, **found.about)
 
 
@@ -66,8 +90,7 @@ _Span = tuple[float, bool, float | None]
 _AT_ZERO = "a failure at time 0 is a unit that never worked; delete the row, or correct its time"
 
 
-def _single_times(table: Table, words: StatusWords) -> tuple[Unit, list[_Span]]:
-    column = time_column(table.require("time"))
+def _single_times(table: Table, column: Column, words: StatusWords) -> list[_Span]:
     if any(headings.key(other.name) == "timefrom" for other in table.columns):
         raise table.error('"time_from" needs a "time_to" column; rename the column that it is')
     ages = times(column, column.unit)
@@ -76,15 +99,14 @@ def _single_times(table: Table, words: StatusWords) -> tuple[Unit, list[_Span]]:
     else:
         fates = _fates(table.require("status", ", or give --all-failed"), words)
     column.refuse_any([i for i, t in enumerate(ages) if t == 0 and fates[i] != _SURVIVED], _AT_ZERO)
-    return column.unit, [
+    return [
         (0.0, True, age) if fate == _BEFORE else (age, fate == _FAILED, None)
         for age, fate in zip(ages, fates, strict=True)
     ]
 
 
-def _intervals(table: Table, words: StatusWords) -> tuple[Unit, list[_Span]]:
-    first = time_column(table.find("time_from") or table.find("time") or table.require("time_from"))
-    last = table.require("time_to")
+def _intervals(table: Table, first: Column, last: Column, words: StatusWords) -> list[_Span]:
+    last = replace(last, cells=["" if str(c).casefold() in _NEVER else c for c in last.cells])
     starts, ends = (times(column, first.unit, required=False) for column in (first, last))
     status = table.find("status")
     fates = _fates(status, words) if status else [_SURVIVED if t is None else _FAILED for t in ends]
@@ -108,7 +130,7 @@ def _intervals(table: Table, words: StatusWords) -> tuple[Unit, list[_Span]]:
             raise last.error(i, _AT_ZERO)
         else:
             spans.append((end, True, None) if end == start else (start or 0.0, True, end))
-    return first.unit, spans
+    return spans
 
 
 def _fates(column: Column, words: StatusWords) -> list[str]:
@@ -117,12 +139,16 @@ def _fates(column: Column, words: StatusWords) -> list[str]:
         [i for i, key in enumerate(keys) if not key], "the cell is empty; write failed or survived"
     )
     meanings = dict(_WORDS)
+    no = (*_NO, "f") if "t" in keys else _NO  # beside T, an F is false rather than failed
     if pair := _YES_MEANS.get(headings.key(column.name)):
-        meanings |= dict.fromkeys(_YES, pair[0]) | dict.fromkeys(_NO, pair[1])
+        meanings |= dict.fromkeys(_YES, pair[0]) | dict.fromkeys(no, pair[1])
     said = dict.fromkeys(map(_status_key, words.failed), _FAILED)
+    for word in words.survived:
+        if _status_key(word) in said:
+            raise InputError(f'--survived: "{word}" is also given with --failed; keep one')
     said |= dict.fromkeys(map(_status_key, words.survived), _SURVIVED)
     for key, fate in said.items():
-        for these, others in ((_YES, _NO), (_NO, _YES)):
+        for these, others in ((_YES, no), (no, _YES)):
             if key in these:
                 meanings |= dict.fromkeys(others, _SURVIVED if fate == _FAILED else _FAILED)
     meanings |= said
@@ -159,9 +185,3 @@ def _counts(table: Table, laws: Mapping[str, str]) -> list[int]:
     wrong = [i for i, n in enumerate(counts) if not (n.is_integer() and 1 <= n <= _MAX_COUNT)]
     column.refuse_any(wrong, "{} is not a number of units; write a whole number from 1")
     return [int(count) for count in counts]
-
-
-def _modes(table: Table) -> list[str]:
-    """Each in the letter case in which it first appears."""
-    spellings: dict[str, str] = {}
-    return [spellings.setdefault(mode.casefold(), mode) for mode in labels(table, "mode")]

@@ -1,12 +1,13 @@
 """What every kind of data table shares: specimens, stresses, histories and provenance."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from rigctl.errors import InputError
-from rigctl.fits.evidence import Segment
+from rigctl.fits.evidence import Row, Segment
 from rigctl.fits.laws import law_dimension, why_impossible
 from rigctl.tables import Column, Table, headings
 from rigctl_drivers.units import Dimension, Unit
@@ -17,8 +18,6 @@ _TIMES = (Dimension.TIME, Dimension.CYCLES)
 
 @dataclass(frozen=True)
 class Records:
-    table: Table
-    """The rows that are observations."""
     rows: list[dict[str, Any]]
     """For each, the fields of a `Row`."""
     about: dict[str, Any]
@@ -52,6 +51,18 @@ def labels(table: Table, name: str) -> list[str]:
     return [re.sub(r"^(\d+)[.,]0$", r"\1", text) for text in column.texts()]
 
 
+def one_spelling(texts: Sequence[str]) -> list[str]:
+    """Each in the letter case in which it first appears."""
+    spellings: dict[str, str] = {}
+    return [spellings.setdefault(text.casefold(), text) for text in texts]
+
+
+def recurring_specimen(rows: Sequence[Row]) -> str | None:
+    """A name that two rows share under one group and stress: likely one specimen, seen twice."""
+    seen = Counter((r.specimen, r.group, *r.stresses.items()) for r in rows if r.specimen)
+    return next((str(key[0]) for key, count in seen.items() if count > 1), None)
+
+
 def observations(table: Table) -> tuple[Table, dict[str, Any]]:
     """The table without its rows of history and warnings, and where its data come from."""
     notes, until = labels(table, WARNING), labels(table, STRESS_UNTIL)
@@ -72,9 +83,9 @@ def records(
     ages: list[float],
     time_unit: Unit,
     profile: Table | None,
-    taken: Collection[str] = (),
+    taken: Sequence[Column | None],
 ) -> Records:
-    """`ages` has each observation's latest time; `taken` names columns that are no stresses."""
+    """`ages` has each observation's latest time; `taken` has the columns already read."""
     observed, about = observations(table)
     specimens, groups = labels(observed, "specimen"), labels(observed, "group")
     if profile is None:
@@ -91,15 +102,18 @@ def records(
         _check_stresses(column, law, values, steady)
         _note(stresses, name, values)
         units[name] = column.unit
-    used = {*taken, *(found.heading for name in laws if (found := observed.find(name)))}
+    named = [observed.find(name) for name in (*laws, "specimen", "group", SIMULATED)]
+    used = {column.heading for column in (*taken, *named) if column}
     for column in observed.columns:
         if column.heading in used:
             continue
         if _could_be_stress(column):
             # Not modelled, so not checked; it is kept to warn if it varies.
-            _note(stresses, column.name, _stress_values(column))
-            units[column.name] = column.unit
-        elif column.is_numeric and len(set(column.cells)) > 1 and not headings.meaning(column.name):
+            plain = headings.plain_name(column.name)
+            name = column.heading if plain in units else plain
+            _note(stresses, name, _stress_values(column))
+            units[name] = column.unit
+        elif column.is_numeric and len(set(column.cells)) > 1 and not _is_label(column):
             about["notes"].append(
                 f'The numbers in the column "{column.heading}" are not used. If they matter, say '
                 "what they are with --stress or --column."
@@ -110,7 +124,7 @@ def records(
             specimens, groups, stresses, histories, strict=True
         )
     ]
-    return Records(observed, rows, {**about, "stress_units": units})
+    return Records(rows, {**about, "stress_units": units})
 
 
 def _note(stresses: list[dict[str, float]], name: str, values: list[float | None]) -> None:
@@ -140,6 +154,10 @@ def _check_stresses(
         else:
             continue
         column.refuse_any([i for i in needed if values[i] == value], message)
+
+
+def _is_label(column: Column) -> bool:
+    return headings.meaning(column.name) in ("run", "specimen", "group")
 
 
 def _could_be_stress(column: Column) -> bool:
