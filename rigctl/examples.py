@@ -5,6 +5,7 @@ from pathlib import Path
 
 from rigctl.errors import InputError, Problem, suggest
 
+DEFAULT = "ice-maker"
 WATCHABLE_S = 180.0
 """How long a simulated test takes in the window, so that a person can follow it."""
 _IN_WHEEL = Path(__file__).with_name("rig_configs")

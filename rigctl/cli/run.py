@@ -14,6 +14,7 @@ import typer
 
 from rigctl.cli.output import print_warnings, say
 from rigctl.errors import InputError
+from rigctl.examples import DEFAULT, WATCHABLE_S, example_folder
 from rigctl.guard.system import has_display, location_warning, rigctl_command
 
 if TYPE_CHECKING:
@@ -99,7 +100,7 @@ def resume(
 
 
 def demo(
-    example: Annotated[str, typer.Argument(help="`rigctl init --help` lists them.")] = "ice-maker",
+    example: Annotated[str, typer.Argument(help="`rigctl init --help` lists them.")] = DEFAULT,
     out: Annotated[Path | None, typer.Option(metavar="RUN", help="Default: under ./runs.")] = None,
     speed: _Speed = None,
     seed: _Seed = None,
@@ -108,7 +109,6 @@ def demo(
     """Run an example on the simulator, in a window where there is a display."""
     from rigctl.config.load import load_setup
     from rigctl.config.preview import preview
-    from rigctl.examples import WATCHABLE_S, example_folder
     from rigctl.guard.launch import new_run
     from rigctl.store.reader import Reader
 

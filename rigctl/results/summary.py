@@ -92,18 +92,18 @@ def fit_line(status: Status) -> str | None:
             n for n, t in status.fit["terms"].items() if n != "constant" and (t["p"] or 1) < 0.05
         ]
         return f"significant at p < 0.05: {', '.join(strong) or 'nothing yet'}"
-    lines = []
+    lines, where = [], "in use" if status.fit["use"] else "as tested"
     for name, life in status.fit.get("life", {}).items():
         if life["estimate"] is None and life["lower"] is not None:
             bound = f"at least {amount(life['lower'])} {status.fit['time_unit']}"
-            lines.append(f"{name} life in use {bound}, at {percentage(status.fit['confidence'])}")
+            lines.append(f"{name} life {where} {bound}, at {percentage(status.fit['confidence'])}")
             continue
         estimate, lower, upper = (
             "unbounded" if life[key] is None else amount(life[key])
             for key in ("estimate", "lower", "upper")
         )
         bounds = f"{percentage(status.fit['confidence'])} bounds {lower} to {upper}"
-        lines.append(f"{name} life in use {estimate} {status.fit['time_unit']} ({bounds})")
+        lines.append(f"{name} life {where} {estimate} {status.fit['time_unit']} ({bounds})")
     return "; ".join(lines) or None
 
 
