@@ -48,9 +48,10 @@ def kill_and_resume(run, kills, chance, truth, *options):
                     engine.kill()
             wait_for(lambda dead=engine: not _lives(dead))
             last = run.reader.progress()
-            losses.append(
-                killed_at - (last.wall_utc if options else last.last_sample_utc or killed_at)
-            )
+            # A simulation's samples have virtual times; and none is taken before an engine starts.
+            started = run.events("started", "resumed")[-1].utc
+            stored = last.wall_utc if options else max(last.last_sample_utc or 0, started)
+            losses.append(killed_at - stored)
             assert run.sql("PRAGMA integrity_check") == [("ok",)]
             assert committed <= set(run.sql(_READINGS, progress.elapsed_s))
             _check_credit(run, truth)

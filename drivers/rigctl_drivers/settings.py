@@ -85,6 +85,13 @@ class LinkSettings(InstrumentSettings):
     timeout: Period = 1.0
     """How long a reply may take."""
 
+    @field_validator("port", mode="before")
+    @classmethod
+    def _refuse_tcp_port(cls, port: object) -> object:
+        if isinstance(port, int):
+            raise ValueError(f'`port` is a serial port; for TCP write address = "HOST:{port}"')
+        return port
+
     @field_validator("address")
     @classmethod
     def _complete_address(cls, address: str | None) -> str | None:
@@ -92,7 +99,8 @@ class LinkSettings(InstrumentSettings):
             return None
         example = f'"127.0.0.1:{cls.default_tcp_port or 10001}"'
         if not (match := _ADDRESS.fullmatch(address.strip())):
-            raise ValueError(f'"{address}" is not a host and port; write it like {example}')
+            advice = "give it as `visa`" if "::" in address else f"write it like {example}"
+            raise ValueError(f'"{address}" is not a host and port; {advice}')
         port = int(match[2]) if match[2] else cls.default_tcp_port
         if port is None or not 0 < port < 65536:
             raise ValueError(f"the address needs a TCP port from 1 to 65535, as in {example}")

@@ -111,7 +111,7 @@ def _per(numerators: dict[str, float], denominators: dict[str, float]) -> _Spell
     }
 
 
-_S, _MIN, _H = "s|sec|second|seconds", "min|mins|minute|minutes", "h|hr|hrs|hour|hours"
+_S, _MIN, _H = "s|sec|second|seconds", "min|mins|minute|minutes", "h|hr|hrs|hour|hours|Std"
 _D, _WEEK, _Y = "days|day|d", "weeks|week", "years|year|yr|y"
 _DEGREES = {"K|°C|degC|C": 1.0, "°F|degF|F": 5 / 9}
 _CALENDAR = {"day|d": DAY, "week": 7 * DAY, "year|yr|y": YEAR}
@@ -218,6 +218,8 @@ def parse_unit(text: str, *dimensions: Dimension) -> Unit:
     allowed = [symbol for symbol in symbols(*wanted) if symbol]
     kind = " or ".join(dimensions)
     choices = f"use one of {', '.join(allowed)}" if allowed else "write a plain number"
+    if not spelling and dimensions == (Dimension.PERCENT,):
+        raise UnitError('the unit is missing; write it in percent, like "90 %"')
     if not spelling:
         raise UnitError(f"the unit is missing; for {kind} {choices}")
     close = difflib.get_close_matches(text, allowed, n=1, cutoff=0.6)
@@ -248,9 +250,7 @@ def _number(digits: str, unit: Unit) -> float:
     try:
         number = float(digits)
     except ValueError:
-        raise UnitError(
-            f'"{digits}" could be read in two ways; write it with a decimal point and no commas'
-        ) from None
+        raise UnitError(f'write "{digits}" with a decimal point and no commas') from None
     if not math.isfinite(number):
         raise UnitError(f'"{digits}" is too large to be a real value')
     return number

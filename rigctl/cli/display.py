@@ -104,11 +104,11 @@ def _rows(status: Status, run: Path) -> Iterator[tuple[str, str]]:
     rows.append(("Specimens", summary.specimens_line(status)))
     failed = [specimen for specimen in status.specimens if specimen.status == "failed"]
     for specimen in failed if len(failed) <= _MOST_ROWS else ():
-        age = f"{specimen.cycles:,} cycles" if specimen.cycles else f"{specimen.hours:,.1f} h"
+        age = f"cycle {specimen.cycles:,}" if specimen.cycles else f"{specimen.hours:,.1f} h"
         rows.append(("Failed", f"{specimen.id} after {age}: {specimen.mode}"))
-    if status.fit or not status.mission:
+    if failed or not status.mission:
         rows.append(("Fit", summary.fit_line(status)))
-    rows += [("Warning", warning) for warning in (status.fit or {}).get("warnings", [])]
+        rows += [("Warning", warning) for warning in (status.fit or {}).get("warnings", [])]
     rows += [
         ("Lost", f"{name}: {each.lost}") for name, each in status.instruments.items() if each.lost
     ]

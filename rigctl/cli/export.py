@@ -28,7 +28,7 @@ def export(
         typer.Option(metavar="PERIOD", help='One row of readings or cycles per period: "10 min".'),
     ] = None,
 ) -> None:
-    """Write a run's readings, cycles, events, specimens and analysis table. It may be live."""
+    """Write a run's data as CSV files or a workbook."""
     from rigctl.export.writing import export_run
 
     with _progress() as progress:

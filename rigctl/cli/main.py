@@ -2,6 +2,7 @@
 
 import io
 import sys
+from typing import Annotated
 
 import typer
 
@@ -23,12 +24,31 @@ from rigctl.errors import InputError
 
 app = typer.Typer(
     name="rigctl",
-    help="Plan, run and analyse accelerated life and degradation tests.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    context_settings={"max_content_width": 120},
 )
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"rigctl {version('rigctl')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Plan, run and analyse accelerated life and degradation tests."""
+
+
 app.command()(run.demo)
 app.command()(gui.gui)
 app.command()(prepare.init)
@@ -65,5 +85,6 @@ def main() -> None:
     try:
         app(prog_name="rigctl")
     except InputError as error:
+        sys.stdout.flush()
         print(error, file=sys.stderr)
         sys.exit(2)

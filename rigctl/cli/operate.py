@@ -25,7 +25,7 @@ def status(
     watch: Annotated[bool, typer.Option("--watch", help="Follow the run until it ends.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Show a run's state, progress, mission, latest fit and open tasks."""
+    """Show a run's state, mission, fit and tasks."""
     from rigctl.cli import display
     from rigctl.results.status import read_status, status_json
     from rigctl.store.reader import Reader
@@ -55,21 +55,21 @@ def pause(run: RunArgument, group: _Group = None, by: _By = None) -> None:
 
 
 def continue_(run: RunArgument, group: _Group = None, by: _By = None) -> None:
-    """Let a paused station, or one that a person has worked on, start again."""
+    """Start again after a pause, a task or a door."""
     from rigctl.store.inbox import Continue
 
     _send(run, Continue(author=_author(by), group=group))
 
 
 def acknowledge(run: RunArgument, by: _By = None) -> None:
-    """Confirm that a trip's cause has been dealt with, so that the run can be resumed."""
+    """Confirm that a trip's cause is dealt with. The run can then be resumed."""
     from rigctl.store.inbox import Acknowledge
 
     _send(run, Acknowledge(author=_author(by)))
 
 
 def stop(run: RunArgument, by: _By = None) -> None:
-    """Stop a run and make its rig safe, even if its engine is dead or hangs."""
+    """Stop a run and make its rig safe. It works even if the engine is dead or hangs."""
     from rigctl.guard import control
     from rigctl.store.reader import Reader
 
@@ -123,7 +123,7 @@ def record(
     ] = "",
     by: _By = None,
 ) -> None:
-    """Answer a task, or enter a reading, a failure, a withdrawal or a correction."""
+    """Answer a task, or record a specimen's reading or fate. Corrections go in here too."""
     from rigctl.store import inbox
 
     flags = {"--done": done, "--value": value, "--failed": failed, "--correct": correct}

@@ -35,7 +35,7 @@ def mission(
         typer.Option("--mission", metavar="H", help="Cycles or time that each unit must survive."),
     ] = None,
     confidence: Annotated[
-        str | None, typer.Option(metavar="C", help="One-sided. Default: the papers' short form.")
+        str | None, typer.Option(metavar="C", help="One-sided. Default: Woo's short form, 63 %.")
     ] = None,
     failures: Annotated[int, typer.Option(metavar="R", help="Failures allowed.")] = 0,
     af: Annotated[

@@ -110,7 +110,7 @@ def _print_preview(setup: "Setup", plan: "Preview", start: float, *, everything:
 def _print_contacts(contacts: "list[Contact]") -> None:
     print()
     for contact in contacts:
-        found = "PROBLEM" if contact.problem else contact.identity or "a person"
+        found = f"PROBLEM: {contact.problem}" if contact.problem else contact.identity or "a person"
         readings = ", ".join(f"{name} {value}" for name, value in contact.readings.items())
         say(
             f"{contact.instrument} ({contact.model}): {found}{'; ' if readings else ''}{readings}",

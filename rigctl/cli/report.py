@@ -16,7 +16,7 @@ def report(
         Path | None, typer.Option(metavar="FILE.html", help="Default: report.html in the run.")
     ] = None,
 ) -> None:
-    """Write the report of a run, which may be live, or compare several."""
+    """Write a run's report, or compare design rounds. The run may be live."""
     from rigctl.report.page import write_report
     from rigctl.store.reader import Reader
 

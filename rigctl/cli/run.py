@@ -77,7 +77,7 @@ def resume(
     quiet: Annotated[bool, typer.Option("--quiet", help="Show no progress.")] = False,
     junit: _Junit = None,
 ) -> None:
-    """Carry on a run that was interrupted, stopped, or tripped and acknowledged."""
+    """Carry on after a crash, a stop or an acknowledged trip."""
     from rigctl.guard.launch import bar_to_unattended_restart, clear_to_resume
     from rigctl.junit import recording
     from rigctl.store.reader import Reader
@@ -106,7 +106,7 @@ def demo(
     seed: _Seed = None,
     no_gui: Annotated[bool, typer.Option("--no-gui", help="Stay in the terminal.")] = False,
 ) -> None:
-    """Run an example on the simulator, in a window where there is a display."""
+    """Run an example on the simulator. It opens a window where there is a display."""
     from rigctl.config.load import load_setup
     from rigctl.config.preview import preview
     from rigctl.guard.launch import new_run

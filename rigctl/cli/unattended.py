@@ -1,6 +1,7 @@
 """The commands for nights and emergencies: safe, service, alert-test and backup."""
 
 import os
+import re
 import shutil
 from pathlib import Path
 from typing import Annotated
@@ -15,9 +16,10 @@ _RigArgument = Annotated[Path, typer.Argument(metavar="RIG.toml")]
 
 
 def safe(rig: _RigArgument) -> None:
-    """Put every output of a rig in its safe state, stopping any run that has it."""
+    """Put every output of a rig in its safe state. Any run that has the rig is stopped."""
     from rigctl.config.instruments import read_instruments
     from rigctl.config.toml import parse_toml
+    from rigctl.engine.safe_state import drives_anything
     from rigctl.guard.control import stop_users_of, user_name
     from rigctl.guard.rescue import secure_instruments
     from rigctl.text import read_text
@@ -32,7 +34,8 @@ def safe(rig: _RigArgument) -> None:
         say(f"Stopped the run {run}")
     errors = secure_instruments(instruments.values())
     for name, instrument in instruments.items():
-        outcome = "safe" if instrument.settings.endpoint else "set by hand, so left as it is"
+        outcome = "safe" if drives_anything(instrument.driver) else "drives nothing"
+        outcome = outcome if instrument.settings.endpoint else "set by hand, so left as it is"
         say(
             f"{name}: {f'NOT known to be safe: {errors[name]}' if name in errors else outcome}",
             "  ",
@@ -50,14 +53,16 @@ def service(
         Path | None, typer.Option(metavar="FILE", help="Default: in the run's folder.")
     ] = None,
 ) -> None:
-    """Write a systemd unit, or a Windows scheduled task, that takes up a run after a reboot."""
+    """Have a run taken up after a reboot. Writes a systemd unit or a Windows scheduled task."""
     from rigctl.config.load import parse_rig
     from rigctl.guard.service import service_for
     from rigctl.results.wording import duration
     from rigctl.store.reader import Reader
 
     reader = Reader(run)
-    unit = service_for(reader.folder.path, f"rigctl-{reader.header().uuid[:8]}")
+    header = reader.header()
+    words = re.findall(r"[a-z0-9]+", header.name.lower())[:4]
+    unit = service_for(reader.folder.path, "-".join(["rigctl", *words, header.uuid[:8]]))
     out = out or reader.folder.path / unit.file_name
     try:
         out.write_text(unit.text, encoding=unit.encoding)
@@ -75,7 +80,7 @@ def service(
 
 
 def alert_test(rig: _RigArgument) -> None:
-    """Send a test message, and a heartbeat, to every address that the rig file names."""
+    """Try every alert address of a rig file."""
     from rigctl.config.load import load_rig
     from rigctl.notify import fetch_heartbeat, is_address, send_message
 
@@ -108,7 +113,7 @@ def alert_test(rig: _RigArgument) -> None:
 
 def backup(
     run: RunArgument,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder; a share will do.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder or an earlier backup.")],
 ) -> None:
     """Take a consistent copy of a run, even while it is live."""
     from rigctl.store.folder import RunFolder

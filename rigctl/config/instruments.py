@@ -50,5 +50,9 @@ def _read(
     settings = validate(model.settings, own, file, problems, at)
     if keys is None or settings is None:
         return None
-    driver = model.make_driver(settings, model.make_link(settings))
+    try:
+        driver = model.make_driver(settings, model.make_link(settings))
+    except ValueError as error:
+        problems.append(Problem(file, place(*at), str(error)))
+        return None
     return Instrument(name, keys, model, settings, driver)

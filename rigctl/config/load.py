@@ -100,6 +100,8 @@ def parse_setup(texts: dict[str, str]) -> Setup:
 def _assemble(text: str, file: str, fetch: Callable[[str, str], tuple[str, str]]) -> Setup:
     problems: list[Problem] = []
     texts, data = {"test": text}, parse_toml(text, file)
+    if "instruments" in data and "groups" not in data:
+        raise InputError(Problem(file, "", "this is a rig file; name the test file instead"))
     rig, rig_data = None, {}
     try:
         texts["rig"], rig_file = fetch("rig", str(data.get("rig", "rig.toml")))

@@ -19,11 +19,11 @@ def rig_problems(rig: Rig, file: str) -> Iterator[Problem]:
     for name, station in rig.file.stations.items():
         dangling = False
         for keys, kind, ref in _references(station):
-            here = place("stations", name, *keys)
+            here, is_own = place("stations", name, *keys), kind != "channel" or "sensors" in keys
             if fault := _dangling(rig, kind, ref):
                 dangling = True
                 yield Problem(file, here, fault)
-            elif kind != "channel" and (first := users.setdefault((kind, ref), here)) != here:
+            elif is_own and (first := users.setdefault((kind, ref), here)) != here:
                 yield Problem(
                     file, here, f'{first} already uses "{ref}"; each needs its own {kind}'
                 )
@@ -74,6 +74,8 @@ def _dangling(rig: Rig, kind: _Kind, ref: Ref) -> str | None:
     if ref.name in names:
         return None
     hint = suggest(str(ref), [f"{ref.instrument}.{name}" for name in names])
+    if ref.name == "humidity" and "temperature" in names:
+        hint = "if it controls humidity, add `humidity = true` to its section"
     return f'"{ref.instrument}" has no {kind} "{ref.name}"; {hint}'
 
 

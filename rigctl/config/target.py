@@ -109,7 +109,9 @@ class LifeTarget:
 
     @classmethod
     def parse(cls, text: object) -> Self:
-        match = re.fullmatch(r"\s*B\s?(\d*\.?\d+)(?:\s+life)?(?:\s+of)?\s+(.+)", str(text), re.I)
+        match = re.fullmatch(
+            r"\s*B\s?(\d*\.?\d+)(?:\s+life)?(?:\s+of|\s*[=:≥])?\s+(\d.*)", str(text), re.I
+        )
         if match is None or not 0 < float(match[1]) < 100:
             raise ValueError(f'"{text}" is not a life target; write it like "B1 life 10 years"')
         life = parse_quantity(match[2], Dimension.TIME, Dimension.CYCLES)

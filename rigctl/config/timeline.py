@@ -1,8 +1,11 @@
 """When each part of a test should happen, if people answer at once and nothing fails."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import accumulate
 from typing import Literal
 
 from rigctl.config.groups import MISSION, Group, Step
@@ -35,6 +38,23 @@ class GroupTimeline:
     end_s: float
     stress_s: float
     """The part of that time for which the specimens earn credit."""
+
+    def overhead_after(self, stress_s: float) -> float:
+        """The settling, inspecting and waiting that is left once so much stress is done."""
+        left = self.end_s - self.start_s - self.stress_s
+        if stress_s <= 0:
+            return left
+        index = bisect_left(self._overheads, (stress_s,))
+        if index < len(self._overheads):
+            return max(left - self._overheads[index][1], 0.0)
+        return left * max(1 - stress_s / self.stress_s, 0.0)
+
+    @cached_property
+    def _overheads(self) -> list[tuple[float, float]]:
+        """At the end of each phase of stress: the stress done, and the overhead spent."""
+        phases = [phase for phase in self.phases if phase.kind == "stress"]
+        done = accumulate(phase.end_s - phase.start_s for phase in phases)
+        return [(s, phase.end_s - self.start_s - s) for s, phase in zip(done, phases, strict=True)]
 
 
 def cycle_period(setup: Setup, group: Group) -> float:

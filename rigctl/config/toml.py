@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -62,17 +63,22 @@ def validate(
     try:
         return schema.model_validate(data)
     except ValidationError as error:
+        missing: list[Keys] = [each["loc"] for each in error.errors() if each["type"] == "missing"]
         for detail in error.errors():
             keys = [key for key in detail["loc"] if key != "[key]"]
-            problems.append(Problem(file, place(*at, *keys), _explain(schema, detail)))
+            problems.append(Problem(file, place(*at, *keys), _explain(schema, detail, missing)))
         return None
 
 
-def _explain(schema: type[BaseModel], detail: ErrorDetails) -> str:
+def _explain(schema: type[BaseModel], detail: ErrorDetails, missing: list[Keys]) -> str:
     kind, keys, given = detail["type"], detail["loc"], detail["input"]
     if kind in ("extra_forbidden", "missing"):
         fields = _table_at(schema, keys[:-1]).model_fields
         if kind == "extra_forbidden":
+            needed = [name for name, field in fields.items() if field.is_required()]
+            absent = [name for name in needed if (*keys[:-1], name) in missing]
+            if absent and not get_close_matches(str(keys[-1]), fields, cutoff=0.8):
+                return f"unknown key; {' and '.join(f'`{name}`' for name in absent)} is missing"
             return f"unknown key; {suggest(str(keys[-1]), fields)}"
         field = fields.get(str(keys[-1]))
         purpose = " ".join((field.description or "").split()) if field else ""

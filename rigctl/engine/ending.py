@@ -37,7 +37,7 @@ def record_ending(ledger: Ledger, ending: Ending) -> None:
 async def secure_rig(ledger: Ledger, bench: Bench, impatience: trio.Event) -> None:
     """Tries at least once; then until `impatience` is set, or the rig file's limit."""
     errors = await make_safe(bench.devices.values())
-    for name in [name for name in errors if not drives_anything(bench.devices[name])]:
+    for name in [name for name in errors if not drives_anything(bench.devices[name].driver)]:
         ledger.log(
             Kind.WARNING, f"{name}, which drives nothing, did not answer: {errors.pop(name)}"
         )
@@ -47,7 +47,10 @@ async def secure_rig(ledger: Ledger, bench: Bench, impatience: trio.Event) -> No
         if waited - reported >= _REMINDER:
             reported = waited
             for name, error in errors.items():
-                message = f"{name} is NOT known to be safe; switch it off by hand ({error})"
+                message = (
+                    f"{name} is NOT known to be safe; switch it off by hand ({error}). "
+                    "rigctl keeps trying; Ctrl-C gives up"
+                )
                 ledger.log(Kind.NOT_SAFE, message, alert=True)
         with trio.move_on_after(min(max(waited / 2, 1.0), _LONGEST_RETRY)):
             await impatience.wait()

@@ -21,11 +21,9 @@ class Outlook:
             plan, left = self._plan[name], runner.schedule.stress_seconds_left()
             done = runner.progress.credited.seconds
             runner.progress.fraction_done = done / (done + left) if left else 1.0
-            station, overhead = (
-                ledger.groups[name].station,
-                (plan.end_s - plan.start_s) / plan.stress_s,
-            )
-            queues[station] = queues.get(station, 0.0) + left * overhead
+            overhead = plan.overhead_after(done) if left else 0.0
+            station = ledger.groups[name].station
+            queues[station] = queues.get(station, 0.0) + left + overhead
         if progress.state in ("running", "paused"):
             progress.remaining_s = max(queues.values())
             groups = [group for group in progress.groups.values() if group.phase != "done"]

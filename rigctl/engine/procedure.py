@@ -133,10 +133,14 @@ class Procedure:
         if progress.verdict and (
             end.on_passed_verdict if progress.verdict == "passed" else end.on_failed_verdict
         ):
-            return f"the verdict is {progress.verdict}"
+            return "the verdict is reached"
         if end.failures and (failures := len(self._ledger.failures())) >= end.failures:
             return f"{failures} specimens have failed"
         if not progress.tasks and all(group.phase == "done" for group in progress.groups.values()):
+            if all(specimen.status == "failed" for specimen in self._ledger.specimens.values()):
+                return "every specimen has failed"
+            if any(runner.schedule.is_at_limit() for runner in self.runners.values()):
+                return f"the limit of {end.after} is reached"
             return "every group has been through its steps"
         return None
 

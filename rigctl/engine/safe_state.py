@@ -6,7 +6,7 @@ import trio
 
 from rigctl.engine.bench import Device
 from rigctl_drivers.capabilities import Actuator, Source
-from rigctl_drivers.driver import InstrumentError
+from rigctl_drivers.driver import Driver, InstrumentError
 from rigctl_drivers.units import Dimension
 
 _HEAD_START = 0.25
@@ -26,7 +26,7 @@ async def make_safe(devices: Iterable[Device]) -> dict[str, str]:
 
     ranks: dict[int, list[Device]] = {}
     for device in devices:
-        ranks.setdefault(_rank(device), []).append(device)
+        ranks.setdefault(_rank(device.driver), []).append(device)
     async with trio.open_nursery() as nursery:
         for _, alike in sorted(ranks.items()):
             events = [trio.Event() for _ in alike]
@@ -38,12 +38,11 @@ async def make_safe(devices: Iterable[Device]) -> dict[str, str]:
     return errors
 
 
-def drives_anything(device: Device) -> bool:
-    return _rank(device) < 3
+def drives_anything(driver: Driver) -> bool:
+    return _rank(driver) < 3
 
 
-def _rank(device: Device) -> int:
-    driver = device.driver
+def _rank(driver: Driver) -> int:
     if isinstance(driver, Actuator):
         return 0
     if isinstance(driver, Source) and driver.outputs:

@@ -1,6 +1,7 @@
 """Reads the periodic channels on a schedule that does not drift, and stores them."""
 
 import math
+from collections import Counter
 from collections.abc import Awaitable, Callable, Iterable, Sequence
 from functools import partial
 
@@ -11,7 +12,11 @@ from rigctl.engine.bench import Bench, Bus, Device
 from rigctl.engine.channels import periodic_channels, sample_period
 from rigctl.engine.clock import RunClock
 from rigctl.engine.ledger import Ledger
+from rigctl.engine.tasks import listing
+from rigctl.store.records import Kind
 from rigctl_drivers.driver import Flaw, Reading
+
+_SKIPS_TO_TELL = 20
 
 
 class Sampler:
@@ -24,6 +29,7 @@ class Sampler:
         self._streams = {name: number for number, name in enumerate(self._channels)}
         self._labels = {n: [f"{n}.{c}" for c in channels] for n, channels in self._channels.items()}
         self._latest: dict[str, tuple[float, dict[str, Reading]]] = {}
+        self._skipped: Counter[str] = Counter()
         self._busy: set[tuple[Bus, float]] = set()
 
     def latest(self, channel: Ref) -> tuple[float, Reading]:
@@ -55,7 +61,8 @@ class Sampler:
         while True:
             for bus, devices in buses.items():
                 if (bus, period) in self._busy or bus.backlog() > period:
-                    continue  # still at the last round: this one is a gap
+                    self._note_skipped(devices, period)  # still at the last round
+                    continue
                 if bus.inline:
                     for device in devices:
                         await self._sample(device)
@@ -65,6 +72,18 @@ class Sampler:
             self._on_news()
             tick = max(tick, math.floor(self._clock.now() / period)) + 1
             await self._clock.sleep_until(tick * period)
+
+    def _note_skipped(self, devices: Sequence[Device], period: float) -> None:
+        """A link that answers, but too slowly, would otherwise just never seem stable."""
+        names = listing([device.name for device in devices])
+        self._skipped[names] += not any(device.failures for device in devices)
+        if self._skipped[names] == _SKIPS_TO_TELL:
+            self._skipped[names] += 1
+            message = (
+                f"Reading {names} takes longer than the {period:g} s between samples. Samples are "
+                "missed, and time with too few of them does not count; raise sample_every"
+            )
+            self._ledger.log(Kind.WARNING, message, alert=True)
 
     async def _poll(self, bus: Bus, period: float, devices: Sequence[Device]) -> None:
         for device in sorted(devices, key=lambda device: device.failures):

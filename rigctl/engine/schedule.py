@@ -23,9 +23,12 @@ class Schedule:
     def step(self) -> Step:
         return self._group.steps[self._progress.step]
 
+    def is_at_limit(self) -> bool:
+        return min(self._left_overall().values()) <= _INSTANT
+
     def is_exhausted(self) -> bool:
         progress, repeat = self._progress, self._group.repeat
-        if min(self._left_overall().values()) <= _INSTANT:
+        if self.is_at_limit():
             return True
         if repeat == MISSION:
             between_passes = progress.step == 0 and not progress.step_began
@@ -67,20 +70,16 @@ class Schedule:
         if progress.phase in ("closing", "done"):
             return 0.0
         lengths = [self._seconds(step) for step in group.steps]
+        step_done = min(progress.step_done.seconds, lengths[progress.step])
+        done = sum(lengths[: progress.step]) + step_done
         if group.repeat == MISSION:
-            passes = self._judge.age_to_go(group)
+            left = self._judge.age_to_go(group) * sum(lengths) - done
         elif group.steps[-1].duration == MISSION:
-            return self._judge.age_to_go(group) * (self._period or 1.0)
+            left = self._judge.age_to_go(group) * (self._period or 1.0)
         else:
-            passes = group.repeat - progress.passes
-        done = sum(lengths[: progress.step]) + min(
-            progress.step_done.seconds, lengths[progress.step]
-        )
-        overall = self._left_overall()
-        limit = min(
-            overall[Dimension.TIME], overall[Dimension.CYCLES] * (self._period or sum(lengths))
-        )
-        return max(min(passes * sum(lengths) - done, limit), 0.0)
+            left = (group.repeat - progress.passes) * sum(lengths) - done
+        overall, cycle = self._left_overall(), self._period or sum(lengths) or 1.0
+        return max(min(left, overall[Dimension.TIME], overall[Dimension.CYCLES] * cycle), 0.0)
 
     def _seconds(self, step: Step) -> float:
         if step.duration == MISSION:

@@ -6,6 +6,7 @@ from rigctl.config.groups import MISSION, Group
 from rigctl.config.mission import MissionPlan, target_life, use_shown, years_of_use
 from rigctl.engine.ledger import Ledger
 from rigctl.store.records import FitPoint, Kind, Mission, Specimen, Verdict
+from rigctl_drivers.units import Dimension
 
 
 class Judge:
@@ -47,7 +48,7 @@ class Judge:
             confidence = f"{demonstration.carried_confidence * 100:.3g} % confidence"
             self._give("passed", f"{self.plan.target.life} is demonstrated at {confidence}")
         elif all(group.phase == "done" for group in progress.groups.values()):
-            self._give("failed", f"the test ended before {self.plan.target.life} was demonstrated")
+            self._give("failed", "the test ended before its mission was complete")
         else:
             progress.verdict, progress.verdict_reason, progress.passed_s = None, "", None
 
@@ -72,6 +73,7 @@ class Judge:
         shown, failures = self._shown(), len(ledger.failures())
         demonstrated = demonstration.demonstrated_life(shown, failures)
         in_hours = self._test.ages_by == "time"
+        in_years = plan.target.life.life.dimension is Dimension.TIME
         planned = plan.planned_age(group)
         if ledger.progress.verdict == "failed":
             required = planned
@@ -83,9 +85,9 @@ class Judge:
             done=unit.from_base(done) if in_hours else done,
             confidence=demonstration.carried_confidence,
             demonstrated=unit.from_base(demonstrated),
-            demonstrated_years=years_of_use(self._test, demonstrated),
+            demonstrated_years=years_of_use(self._test, demonstrated) if in_years else None,
             target_life=unit.from_base(demonstration.life),
-            target_years=years_of_use(self._test, demonstration.life),
+            target_years=years_of_use(self._test, demonstration.life) if in_years else None,
             confidence_reached=demonstration.confidence_reached(shown, failures),
             acceleration_factor=plan.final_factor(group),
             failures=failures,

@@ -54,6 +54,7 @@ def lives(life: Callable[[float], Estimate], request: FitRequest, time_unit: Uni
             raise InputError(
                 f"--usage: {usage} does not turn times {given} into years; write it like "
                 '"18 cycles/day" for times in cycles, or "4 h/day" for times in hours'
+                " (--unit time=h says what the times are in)"
             )
         per_day = time_unit.from_base(usage.value * DAY)
         years = {name: bounded(years_of_use(life, per_day)) for name, life in found.items()}

@@ -55,7 +55,9 @@ def secure_instruments(instruments: Collection[Instrument]) -> dict[str, str]:
             errors = await make_safe(bench.devices.values())
             if errors:  # once more: the first try may only have found a port gone stale
                 errors = await make_safe(bench.devices[name] for name in errors)
-            return {name: e for name, e in errors.items() if drives_anything(bench.devices[name])}
+            return {
+                name: e for name, e in errors.items() if drives_anything(bench.devices[name].driver)
+            }
         finally:
             bench.close()
 

@@ -47,6 +47,7 @@ SuccessExitStatus=1 3
 WantedBy=multi-user.target
 """
     install = f"sudo cp {{file}} /etc/systemd/system/{name}.service\nsudo systemctl enable {name}"
+    install += f"\nWhen the test is over:\nsudo systemctl disable {name}"
     return Service(f"{name}.service", text, "utf-8", install)
 
 
@@ -80,4 +81,5 @@ def _scheduled_task(name: str, command: list[str]) -> Service:
 </Task>
 """
     install = f"schtasks /Create /TN {name} /XML {{file}}   (as an administrator)"
+    install += f"\nWhen the test is over:\nschtasks /Delete /TN {name}"
     return Service(f"{name}.xml", text, "utf-16", install)

@@ -6,6 +6,7 @@ from typing import Any
 import msgspec
 from msgspec import Struct
 
+from rigctl.results.wording import local_time
 from rigctl.store.folder import is_held
 from rigctl.store.reader import Reader
 from rigctl.store.records import (
@@ -102,6 +103,8 @@ def read_status(reader: Reader) -> Status:
         fit = run.document("fit", StoredFit)
     starting = bool(guard_lives) and progress.engines == 0
     state, cause = _true_state(progress, engine_lives is not False or starting)
+    if state == "interrupted" and reader.folder.backup_mark.exists():
+        cause = f"this is a backup, taken on {local_time(progress.wall_utc)} from a live run"
     live = state in ("running", "paused")
     now_utc = header.started_utc + progress.elapsed_s if header.virtual else progress.wall_utc
     remaining_s = progress.remaining_s if live else None

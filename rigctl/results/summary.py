@@ -14,6 +14,7 @@ from rigctl.results.wording import (
 from rigctl.store.records import Event, Kind, Mission
 
 _ROUTINE = {
+    Kind.REFUSED,
     Kind.INSTRUMENT,
     Kind.MEASUREMENT,
     Kind.TASK_DONE,

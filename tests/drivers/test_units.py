@@ -39,7 +39,12 @@ def test_conversions_agree_with_pint(pints, ours, dimension, theirs, base):
 
 @pytest.mark.parametrize(
     ("text", "dimension"),
-    [("5 MV", Dimension.VOLTAGE), ("1,234 h", Dimension.TIME), ("nan V", Dimension.VOLTAGE), (5, Dimension.TIME)],
+    [
+        ("5 MV", Dimension.VOLTAGE),
+        ("1,234 h", Dimension.TIME),
+        ("nan V", Dimension.VOLTAGE),
+        (5, Dimension.TIME),
+    ],
 )
 def test_what_could_be_misread_is_refused(text, dimension):
     with pytest.raises(UnitError):

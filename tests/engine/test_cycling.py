@@ -171,3 +171,16 @@ def test_specimens_that_really_fail_together_never_end_as_survivors(tmp_path):
     run = rehearse(tmp_path, "drawer", test=test, sim=sim)
     assert "every specimen on" in run.events("hold")[0].message
     assert [(row.failed, row.time) for row in run_evidence(run.path)[0].rows] == [(True, 5)] * 6
+
+
+@pytest.mark.parametrize("end", [{}, {"end.after": "120 cycles"}])
+def test_the_time_to_go_is_about_right(tmp_path, end):
+    seen = {}
+
+    async def look(person):
+        await person.until_cycle(60)
+        await person.engine._commit()
+        seen["finish"] = person.now + person.progress.remaining_s
+
+    run = rehearse(tmp_path, "ice-maker", look, test=SHORT_ICE_MAKER | end)
+    assert seen["finish"] == pytest.approx(run.status.elapsed_s, abs=30)

@@ -228,8 +228,8 @@ def test_a_ramp_on_a_controller_without_one_takes_its_time_in_few_writes(tmp_pat
 @pytest.mark.parametrize(
     ("end", "cause"),
     [
-        ({"after": "90 cycles"}, "every group"),
-        ({"after": "5 min"}, "every group"),
+        ({"after": "90 cycles"}, "limit of 90 cycles"),
+        ({"after": "5 min"}, "limit of 5 min"),
         ({"failures": 2}, "2 specimens have failed"),
     ],
 )

@@ -208,3 +208,17 @@ def test_the_same_test_runs_on_every_chamber(tmp_path, chamber):
         tmp_path, "ice-maker", test=SHORT_ICE_MAKER, rig={"instruments.chamber": chamber}
     )
     assert (run.status.verdict, run.truth["outputs_on"]) == ("passed", [])
+
+
+def test_an_instrument_too_slow_for_the_sample_period_is_named(tmp_path):
+    rig = {
+        "instruments.chamber": {"model": "espec", "address": "127.0.0.1:10001"},
+        "interlocks": [],
+    }
+    test = {
+        "sample_every": "0.2 s",
+        "tolerance.reach_within": "10 s",
+        "tolerance.stable_for": "2 s",
+    }
+    run = rehearse(tmp_path, "ice-maker", test=test, rig=rig)
+    assert sum("Reading chamber takes longer" in e.message for e in run.events("warning")) == 1

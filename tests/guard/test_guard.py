@@ -50,7 +50,7 @@ def test_operators_commands_reach_a_live_run_which_keeps_others_off_its_rig(tmp_
         assert bench.run.status.state == "paused"
         assert not [output for output in bench.truth["outputs_on"] if "relays" in output]
         assert rigctl("backup", bench.out, "--out", tmp_path / "copy").returncode == 0
-        assert "Interrupted" in rigctl("status", tmp_path / "copy").stdout
+        assert "is a backup" in rigctl("status", tmp_path / "copy").stdout
         assert rigctl("continue", bench.out).returncode == 0
         bench.wait_for_cycles(bench.run.status.specimens[0].cycles + 1)
         with background("status", bench.out, "--watch") as watcher:

@@ -48,6 +48,8 @@ class Chamber(Source):
     """The largest that `step` can be for temperature, whatever the controller's set-up."""
 
     def __init__(self, settings: ChamberSettings, device: Device) -> None:
+        if settings.humidity and type(self).switch_humidity is Chamber.switch_humidity:
+            raise ValueError("this driver has no humidity control; remove humidity = true")
         self.device = device
         self.loops = list(Loop) if settings.humidity else [Loop.TEMPERATURE]
         self._plausible = {

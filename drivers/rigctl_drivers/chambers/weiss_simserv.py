@@ -47,7 +47,7 @@ class WeissSettings(ChamberSettings):
     """The gradient to set when a step has no ramp, such as "99 K/min". With it, the controller
     makes the ramps; without it the gradients are left alone."""
     humidity_switch: int | None = Field(None, ge=2)
-    """The digital channel that enables humidity."""
+    """The digital channel that enables humidity. Channel 1 is the chamber itself."""
     idle_humidity: Humidity | None = None
     """The safe humidity setpoint, where no digital channel enables humidity."""
 

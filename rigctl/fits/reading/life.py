@@ -29,7 +29,10 @@ _WORDS = {
     }.items()
     for word in words.split(",")
 }
-_YES, _NO = ("1", "yes", "y", "true", "t"), ("0", "no", "n", "false")
+_YES, _NO = (
+    ("1", "yes", "y", "true", "t", "wahr", "vrai"),
+    ("0", "no", "n", "false", "falsch", "faux"),
+)
 _YES_MEANS = dict.fromkeys(("failed", "failure", "fail", "event"), (_FAILED, _SURVIVED)) | (
     dict.fromkeys(("censored", "suspended", "survived"), (_SURVIVED, _FAILED))
 )
@@ -158,7 +161,8 @@ def _fates(column: Column, words: StatusWords) -> list[str]:
         fix = f"say which with --failed {text} or --survived {text}"
         raise column.error(unknown[0], f'"{text}" could mean failed or censored; {fix}')
     fix = "write failed or survived, or say what it means with --failed WORD or --survived WORD"
-    column.refuse_any(unknown, '"{}" is not a status; ' + fix)
+    first_of_each = sorted({keys[i]: i for i in reversed(unknown)}.values())
+    column.refuse_any(first_of_each, '"{}" is not a status; ' + fix)
     return [meanings[key] for key in keys]
 
 
