@@ -4,6 +4,7 @@ import pytest
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ["COLUMNS"] = "100"
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -19,7 +19,7 @@ def test_drivers_lists_every_model():
 
 
 def test_a_models_settings_show_units_choices_and_nested_keys():
-    text = rigctl("drivers", "zaber-ascii").stdout
+    text = " ".join(rigctl("drivers", "zaber-ascii").stdout.split())
     assert "axes.NAME.microstep (required)" in text
     assert 'timeout = "1 s"' in text
     assert 'One of "none", "even", "odd".' in text
