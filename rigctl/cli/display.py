@@ -15,7 +15,7 @@ from rigctl.results.wording import duration, local_time
 from rigctl.store.reader import Reader
 from rigctl.store.records import Event
 
-_REFRESH_S = 0.25
+_REFRESH_S = 1.0
 _PLAIN_EVERY_S, _PLAIN_AT_LEAST_EVERY_S = 5.0, 3600.0
 _MOST_ROWS = 8
 _BAR_WIDTH = 30
@@ -81,7 +81,7 @@ def _updates(
                 return
         if last_round:
             return
-        time.sleep(_REFRESH_S)
+        (done or threading.Event()).wait(_REFRESH_S)
 
 
 def _event_line(event: Event) -> str:

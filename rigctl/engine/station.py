@@ -40,6 +40,7 @@ class StationControl:
                 self._axes.setdefault(position.actuator.instrument, []).append(
                     position.actuator.name
                 )
+        self._outputs = {stress: self._rig.output(ref) for stress, ref in self._driven.items()}
         self._commanded: dict[str, float | None] = {}
         """What each output was last read back as; None for off, and absent where in doubt."""
         self.to_restore: Stresses = {}
@@ -146,7 +147,7 @@ class StationControl:
                 await self._release(stress)
 
     async def _go_to(self, temperature: float, ramp: float | None) -> None:
-        output = self._rig.output(self._driven["temperature"])
+        output = self._outputs["temperature"]
         if ramp is None or output.ramps or self._commanded.get("temperature") == temperature:
             await self._apply("temperature", temperature, ramp if output.ramps else None)
             return
@@ -184,7 +185,7 @@ class StationControl:
         return self._context.bench.devices[source.instrument], source.name
 
     def _watch(self, stress: str, source: Ref, _: float, readings: dict[str, Reading]) -> None:
-        output = self._rig.output(source)
+        output = self._outputs[stress]
         enabled = readings.get(output.enabled or "")
         setpoint = readings.get(output.setpoint or "")
         if Flaw.NO_REPLY in (enabled, setpoint):
@@ -194,7 +195,7 @@ class StationControl:
             return
         was_away = stress in self._contact_lost
         self._contact_lost.discard(stress)
-        wanted, unit = self._commanded[stress], self._ledger.setup.test.unit_for(output.dimension)
+        wanted = self._commanded[stress]
         if wanted is None:
             if enabled == 1:
                 self._disturbed(stress, f"{source} was switched on", waits=True)
@@ -202,6 +203,7 @@ class StationControl:
             # Off after a loss of contact is a power cut; otherwise somebody may have had a reason.
             self._disturbed(stress, f"{source} was switched off", waits=not was_away)
         elif isinstance(setpoint, float) and abs(setpoint - wanted) > output.resolution + 1e-9:
+            unit = self._ledger.setup.test.unit_for(output.dimension)
             change = f"{source} was set to {unit.show(setpoint)} instead of {unit.show(wanted)}"
             self._disturbed(stress, change, waits=False)
 

@@ -1,5 +1,6 @@
 """The guard's child. It says that it lives on stdout, and takes orders to stop on stdin."""
 
+import gc
 import logging
 import os
 import signal
@@ -18,6 +19,7 @@ from rigctl.store.records import Kind
 
 
 async def _stay_in_touch(engine: Engine) -> None:
+    gc.freeze()  # a full collection through all the libraries would make samples late
     engine.sign_of_life = _signal_life
     token = trio.lowlevel.current_trio_token()
     threading.Thread(target=_listen, args=(engine, token), daemon=True).start()

@@ -53,6 +53,15 @@ def test_just_below_zero_and_in_fahrenheit():
     assert oven(Registers({1: 617, 516: 1})).read(["temperature"]) == [approx(325)]
 
 
+@pytest.mark.parametrize("setpoint", [300, 0])
+def test_decimals_changed_at_the_panel_are_noticed(setpoint):
+    wire = Registers({1: 299, 2: setpoint})
+    driver, channels = oven(wire), ["temperature", "temperature_setpoint"]
+    assert driver.read(channels) == [299, setpoint]
+    wire.words |= {1: 2990, 2: 10 * setpoint, 525: 1}
+    assert driver.read(channels) == [299, setpoint]
+
+
 def test_two_decimals_end_at_327():
     wire = Registers({1: 32767, 525: 2})
     driver = oven(wire)

@@ -25,6 +25,7 @@ ALARM_BITS, SENSOR_BREAK, LOOP_BREAK, OUT_OF_RANGE = 0b1111, 1 << 5, 1 << 6, 1 <
 PROGRAM_RESET, PROGRAM_ACTIVE = 1, (2, 4, 8)
 UNITS = {0: "°C", 1: "°F", 2: "K"}
 RATE_TIMES = {0: 1.0, 1: MINUTE, 2: HOUR}
+IN_MANUAL = 1 << 4
 
 
 class EurothermSettings(ChamberSettings, ModbusSettings):
@@ -82,6 +83,7 @@ class Eurotherm(Chamber):
         self._settings = settings
         self.ramps = settings.rate_decimals is not None
         self._sample: dict[int, int] | None = None
+        self._setpoint_count = 0
 
     def connect(self) -> str:
         self._modbus.synchronise()
@@ -89,13 +91,16 @@ class Eurotherm(Chamber):
         return f"Eurotherm {self._settings.series}, unit {self._settings.unit_id}"
 
     def read(self, channels: Sequence[str]) -> list[Reading]:
-        # The wire follows the display, whose unit and decimals anyone can change.
-        self._learn_scaling()
         sample: dict[int, int] = {}
         if {"temperature", "temperature_setpoint"} <= set(channels) and not self._settings.floats:
             both = struct.unpack(">hh", self._modbus.read(self._base + PROCESS_VALUE, 2))
             sample |= enumerate(both, self._base + PROCESS_VALUE)
-        self._sample = sample
+        # The wire follows the display, whose unit and decimals anyone can change. That changes
+        # the setpoint's count too, unless the setpoint is 0 or −40.
+        count = sample.get(self._base + TARGET_SETPOINT, 0)
+        if count <= 0 or count != self._setpoint_count:
+            self._learn_scaling()
+        self._sample, self._setpoint_count = sample, count
         try:
             return super().read(channels)
         finally:
@@ -143,6 +148,8 @@ class Eurotherm(Chamber):
             self._modbus.write_word(PROGRAM_2400, PROGRAM_RESET)
 
     def is_running(self) -> bool:
+        if self._sample and STATUS in self._sample:  # just read, with the temperature
+            return not self._sample[STATUS] & IN_MANUAL
         return self._modbus.read_word(self._base + MANUAL) == 0
 
     def start(self) -> None:

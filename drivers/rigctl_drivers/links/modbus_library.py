@@ -5,6 +5,7 @@ next question, and cannot put a pulse length into function 05.
 """
 
 import logging
+from functools import lru_cache
 import socket
 
 from pymodbus.client import ModbusTcpClient
@@ -17,7 +18,7 @@ from rigctl_drivers.links.transport import Transport
 logging.getLogger("pymodbus").addHandler(logging.NullHandler())
 
 _RTU, _TCP = FramerRTU(DecodePDU(is_server=False)), FramerSocket(DecodePDU(is_server=False))
-crc = FramerRTU.compute_CRC
+crc = lru_cache(maxsize=4096)(FramerRTU.compute_CRC)  # a steady rig sends few distinct replies
 
 
 def rtu_frame(unit: int, pdu: bytes) -> bytes:
