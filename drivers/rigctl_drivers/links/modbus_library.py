@@ -5,8 +5,8 @@ next question, and cannot put a pulse length into function 05.
 """
 
 import logging
-from functools import lru_cache
 import socket
+from functools import lru_cache
 
 from pymodbus.client import ModbusTcpClient
 from pymodbus.framer import FramerRTU, FramerSocket

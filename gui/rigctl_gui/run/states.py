@@ -24,7 +24,7 @@ _EVENTS: dict[tuple[str, Tone], set[str]] = {
         *(Kind.OUTSIDE_CHANGE, Kind.WARNING, Kind.CLOCK, Kind.REFUSED),
     },
     ("done", "good"): {Kind.SAFE, Kind.TASK_DONE, Kind.INSTRUMENT_BACK, Kind.STABLE},
-    ("running", "info"): {Kind.STARTED, Kind.RESUMED, Kind.CONTINUED, Kind.STEP},
+    ("running", "info"): {Kind.STARTED, Kind.RESUMED, Kind.CONTINUED, Kind.STEP, Kind.REPEAT},
     ("paused", "quiet"): {Kind.PAUSED, Kind.AT_REST},
     ("stopped", "quiet"): {Kind.STOPPED, Kind.FINISHED},
     ("person", "info"): {Kind.TASK},
