@@ -25,7 +25,7 @@ FLAW_CODES = {
 }
 
 Row = tuple[Any, ...]
-"""Elapsed µs, UTC ms, one flaw code per channel (or None if all are good), then the values."""
+"""Elapsed µs, UTC ms, one flaw code per channel (or "" if all are good), then the values."""
 
 
 def sample_row(elapsed_us: int, utc: float, readings: Sequence[Any]) -> Row:
@@ -35,7 +35,7 @@ def sample_row(elapsed_us: int, utc: float, readings: Sequence[Any]) -> Row:
         flaws = "".join(FLAW_CODES[r] if isinstance(r, str) else "." for r in readings)
         values = (None if isinstance(r, str) else r for r in readings)
         return (elapsed_us, int(utc * 1000), flaws, *values)
-    return (elapsed_us, int(utc * 1000), None, *readings)
+    return (elapsed_us, int(utc * 1000), "", *readings)  # None is slow to bind
 
 
 @dataclass(frozen=True)
