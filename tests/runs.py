@@ -6,6 +6,7 @@ from functools import cached_property
 from unittest import mock
 
 import tomlkit
+import trio
 
 from rigctl.config.load import parse_setup
 from rigctl.engine.clock import Pacer
@@ -98,7 +99,7 @@ class Person:
         await self.engine.context.waiters.until(condition)
 
     async def wait(self, seconds):
-        await self.engine.context.clock.sleep_until(self.now + seconds)
+        await trio.sleep(seconds)
 
     async def until_cycle(self, count):
         (group,) = self.progress.groups.values()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from time import sleep
 from typing import Any, TypeVar
 
 import trio
@@ -83,7 +84,7 @@ class Device:
     async def call(self, action: Callable[[Any], _T], *, urgent: bool = False) -> _T:
         """Urgent calls make something safe: they need no identity, and work while the run ends."""
         try:
-            return (await self._call(action, urgent))[1]
+            return await self._call(action, urgent)
         finally:
             if (backlog := self.bus.backlog()) > 0:
                 await trio.sleep(backlog)
@@ -92,10 +93,21 @@ class Device:
         if not self.connected:
             await self.call(lambda _: None)
 
-    async def read(self, channels: Sequence[str]) -> tuple[float, dict[str, Reading]]:
-        """When the reading began, and its values. A failed read is a flaw, not an error."""
+    async def read(
+        self, channels: Sequence[str], due: float = 0.0
+    ) -> tuple[float, dict[str, Reading]]:
+        """When the reading began, and its values. A failed read is a flaw, not an error.
+
+        On a real link, a reading that is asked for early waits in its thread until it is `due`.
+        """
+
+        def take(driver: Driver) -> tuple[float, list[Reading]]:
+            while (time := self._bench.now()) < due:
+                sleep(due - time)
+            return time, driver.read(channels)
+
         try:
-            time, values = await self._call(lambda driver: driver.read(channels), False)
+            time, values = await self._call(take, False)
             readings = dict(zip(channels, map(_finite, values), strict=True))
         except InstrumentError:
             time, readings = self._bench.now(), dict.fromkeys(channels, Flaw.NO_REPLY)
@@ -105,24 +117,21 @@ class Device:
             listener(time, readings)
         return time, readings
 
-    async def _call(self, action: Callable[[Any], _T], urgent: bool) -> tuple[float, _T]:
+    async def _call(self, action: Callable[[Any], _T], urgent: bool) -> _T:
         if self.bus.inline:
             await trio.lowlevel.checkpoint_if_cancelled()
             return await self._attempt(action, urgent)
         async with self.bus.lock:
             return await self._attempt(action, urgent)
 
-    async def _attempt(self, action: Callable[[Any], _T], urgent: bool) -> tuple[float, _T]:
+    async def _attempt(self, action: Callable[[Any], _T], urgent: bool) -> _T:
         if self._bench.closing and not urgent:
             await trio.sleep_forever()  # the caller is about to be cancelled
-        bus, driver, now = self.bus, self.driver, self._bench.now
+        bus, driver = self.bus, self.driver
         try:
             if not (self.connected or urgent):
                 self._check(driver.connect() if bus.inline else await bus.in_thread(driver.connect))
-            if bus.inline:
-                timed = now(), action(driver)
-            else:
-                timed = await bus.in_thread(lambda: (now(), action(driver)))
+            result = action(driver) if bus.inline else await bus.in_thread(lambda: action(driver))
         except Exception as error:
             self.connected, self.last_error = False, str(error)
             if not isinstance(error, InstrumentError):  # a driver's bug is one lost instrument
@@ -135,7 +144,7 @@ class Device:
             was_lost, self.failures = self.lost, 0
             if was_lost:
                 self._bench.on_change(self)
-        return timed
+        return result
 
     def _check(self, identity: str) -> None:
         if self.identity not in (None, identity):

@@ -1,11 +1,11 @@
 """The run's time. Schedules follow a monotonic clock; UTC is only ever written down."""
 
+import math
 import time
 from dataclasses import dataclass
 from typing import Protocol
 
 import trio
-import trio.testing
 
 
 class Clock(Protocol):
@@ -28,28 +28,45 @@ class StoppedClock:
         return time.time()
 
 
-class RunClock:
-    """Give `source` to `trio.run`. With a `virtual_epoch`, time jumps whenever all tasks wait."""
+class RunClock(trio.abc.Clock):
+    """Give it to `trio.run`, so that trio's deadlines are in the run's time too."""
 
-    def __init__(self, elapsed_s: float = 0.0, virtual_epoch: float | None = None) -> None:
-        self._epoch = virtual_epoch
-        self.source = None
-        self._read = time.perf_counter
-        self._origin = time.perf_counter()
-        if virtual_epoch is not None:
-            _schedule_in_order()
-            self.source = trio.testing.MockClock(autojump_threshold=0)
-            self._read, self._origin = self.source.current_time, 0.0
-        self._origin -= elapsed_s
+    def __init__(self, elapsed_s: float = 0.0) -> None:
+        self._origin = time.perf_counter() - elapsed_s
 
     def now(self) -> float:
-        return self._read() - self._origin
+        return time.perf_counter() - self._origin
 
     def utc(self) -> float:
-        return time.time() if self._epoch is None else self._epoch + self.now()
+        return time.time()
 
-    async def sleep_until(self, elapsed_s: float) -> None:
-        await trio.sleep(max(elapsed_s - self.now(), 0.0))
+    def start_clock(self) -> None:
+        """It has been running since it was made."""
+
+    def current_time(self) -> float:
+        return self.now()
+
+    def deadline_to_sleep_time(self, deadline: float) -> float:
+        return deadline - self.now()
+
+
+class VirtualClock(RunClock):
+    """Jumps to the next deadline whenever all tasks wait."""
+
+    def __init__(self, elapsed_s: float, started_utc: float) -> None:
+        self._now, self._started_utc = elapsed_s, started_utc
+        _schedule_in_order()
+
+    def now(self) -> float:
+        return self._now
+
+    def utc(self) -> float:
+        return self._started_utc + self._now
+
+    def deadline_to_sleep_time(self, deadline: float) -> float:
+        if deadline < math.inf:
+            self._now = max(self._now, deadline)
+        return deadline - self._now
 
 
 def _schedule_in_order() -> None:

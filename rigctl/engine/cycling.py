@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from operator import methodcaller
 
+import trio
+
 from rigctl.config.failures import STROKE
 from rigctl.config.groups import Cycle, Group
 from rigctl.config.values import Ref
@@ -93,7 +95,7 @@ class Cycler:
             in_stroke = number <= readings
             if not moving and not (sensors and in_stroke):
                 break
-            await self._clock.sleep_until(start + on * number / (readings + 1))
+            await trio.sleep_until(start + on * number / (readings + 1))
             if in_stroke:
                 await self._read_peaks(sensors, peaks, start + on)
             for device, axes in list(moving.items()):
@@ -105,7 +107,7 @@ class Cycler:
                 if not moving[device]:
                     del moving[device]
         times |= {(device.name, axis): None for device, axes in moving.items() for axis in axes}
-        await self._clock.sleep_until(start + on + self._cycle.off)
+        await trio.sleep_until(start + on + self._cycle.off)
 
     async def _read_peaks(
         self, sensors: dict[Device, list[str]], peaks: dict[str, dict[str, Reading]], end: float

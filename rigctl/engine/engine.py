@@ -27,6 +27,8 @@ from rigctl.store.writer import Writer
 from rigctl_drivers.links.wire import Wire
 
 _CHORES_EVERY_S = 0.2
+_CHORES_OFFSET_S = 0.05
+"""Samples fall due on round times, and a commit that met them would make them late."""
 _IDLE_COMMIT_EVERY_S = 2.0
 _ALERTS_LINGER_S = 120.0
 
@@ -208,9 +210,13 @@ class Engine:
                 idle = time.monotonic() - self._committed_at
                 if len(self.ledger.batch) or idle > _IDLE_COMMIT_EVERY_S:
                     await self._commit()
-            await trio.sleep(self._stride() if speed is None else speed * _CHORES_EVERY_S)
             if self.simulation:
+                await trio.sleep(self._stride() if speed is None else speed * _CHORES_EVERY_S)
                 pacer.hold_back(speed)
+            else:
+                await trio.sleep(
+                    _CHORES_EVERY_S - (self._clock.now() - _CHORES_OFFSET_S) % _CHORES_EVERY_S
+                )
 
     async def _answer(self, path: Path, command: inbox.Command) -> None:
         act = self.simulation.carry_out if self.simulation else carry_out

@@ -17,6 +17,8 @@ from rigctl.store.records import Kind
 from rigctl_drivers.driver import Flaw, Reading
 
 _SKIPS_TO_TELL = 20
+_LEAD_S = 0.02
+"""Handing many links their work takes milliseconds, so it is done this long before the tick."""
 
 
 class Sampler:
@@ -57,7 +59,7 @@ class Sampler:
     async def _keep_schedule(
         self, period: float, buses: dict[Bus, list[Device]], spawn: Callable[..., None]
     ) -> None:
-        tick = 0
+        tick, lead = 0, 0.0 if self._ledger.header.virtual else min(_LEAD_S, period / 5)
         while True:
             for bus, devices in buses.items():
                 if (bus, period) in self._busy or bus.backlog() > period:
@@ -68,10 +70,10 @@ class Sampler:
                         await self._sample(device)
                 else:
                     self._busy.add((bus, period))
-                    spawn(self._poll, bus, period, devices)
+                    spawn(self._poll, bus, period, devices, tick * period)
             self._on_news()
-            tick = max(tick, math.floor(self._clock.now() / period)) + 1
-            await self._clock.sleep_until(tick * period)
+            tick = max(tick, math.floor((self._clock.now() + lead) / period)) + 1
+            await trio.sleep_until(tick * period - lead)
 
     def _note_skipped(self, devices: Sequence[Device], period: float) -> None:
         """A link that answers, but too slowly, would otherwise just never seem stable."""
@@ -85,15 +87,15 @@ class Sampler:
             )
             self._ledger.log(Kind.WARNING, message, alert=True)
 
-    async def _poll(self, bus: Bus, period: float, devices: Sequence[Device]) -> None:
+    async def _poll(self, bus: Bus, period: float, devices: Sequence[Device], due: float) -> None:
         for device in sorted(devices, key=lambda device: device.failures):
-            await self._sample(device)
+            await self._sample(device, due)
             self._on_news()
         self._busy.remove((bus, period))
 
-    async def _sample(self, device: Device) -> None:
+    async def _sample(self, device: Device, due: float = 0.0) -> None:
         name = device.name
-        time, readings = self._latest[name] = await device.read(self._channels[name])
+        time, readings = self._latest[name] = await device.read(self._channels[name], due)
         values = list(readings.values())
         self._ledger.sample(self._streams[name], time, values)
         self._ledger.progress.latest.update(zip(self._labels[name], values, strict=True))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import trio
 
-from rigctl.engine.clock import RunClock, StoppedClock
+from rigctl.engine.clock import RunClock, StoppedClock, VirtualClock
 from rigctl.engine.commands import obey
 from rigctl.engine.ending import Ending
 from rigctl.engine.engine import Engine, Simulation
@@ -48,9 +48,8 @@ def drive(
         outage_s = None
         if progress.engines:
             outage_s = max(time.time() - progress.wall_utc, _SHORTEST_OUTAGE_S)
-        clock = RunClock(
-            progress.elapsed_s + (outage_s or 0.0), header.started_utc if header.virtual else None
-        )
+        now = progress.elapsed_s + (outage_s or 0.0)
+        clock = VirtualClock(now, header.started_utc) if header.virtual else RunClock(now)
         ledger = Ledger(reader, clock)
         simulation: Simulation | None = None
         if header.virtual:
@@ -66,7 +65,7 @@ def drive(
             engine.end(ending)
         elif folder.stop_latch.exists():
             engine.end(Ending("stopped", folder.why_stopped()))
-        trio.run(_run, engine, outage_s, companion, clock=clock.source)
+        trio.run(_run, engine, outage_s, companion, clock=clock)
     return ledger.progress
 
 

@@ -2,6 +2,8 @@
 
 from collections import Counter
 
+import trio
+
 from rigctl.config.values import Ref
 from rigctl.engine.context import Context
 from rigctl.engine.ledger import Ledger
@@ -69,7 +71,7 @@ class AttendedRig:
             await context.waiters.until(lambda: self._due_tasks() or self._stalled_groups())
             tasks = self._due_tasks()
             since = min((task.due_s for task in tasks), default=context.clock.now())
-            await context.clock.sleep_until(max(since + self._delay, context.clock.now() + 1))
+            await trio.sleep_until(max(since + self._delay, context.clock.now() + 1))
             for task in tasks:
                 for command in self._answers(task):
                     await self.carry_out(context, command)
