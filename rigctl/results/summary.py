@@ -77,7 +77,8 @@ def stress_line(stress: StressState) -> str:
 
 def group_line(group: GroupState) -> str:
     stresses = ", ".join(map(stress_line, group.stresses))
-    return f"{group.activity}; {stresses}" if stresses else group.activity
+    when = "last read: " if group.activity in ("interrupted", "stopped", "tripped") else ""
+    return f"{group.activity}; {when}{stresses}" if stresses else group.activity
 
 
 def specimens_line(status: Status) -> str:
