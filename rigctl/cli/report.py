@@ -10,7 +10,7 @@ from rigctl.errors import InputError
 
 def report(
     runs: Annotated[
-        list[Path], typer.Argument(metavar="RUN...", help="One run, or design rounds in order.")
+        list[Path], typer.Argument(metavar="RUN", help="One run, or design rounds in order.")
     ],
     out: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Default: report.html in the run.")

@@ -45,6 +45,23 @@ async def cycles(engine, count):
     await until(lambda: engine.ledger.progress.groups["motor"].credited.cycles >= count)
 
 
+def test_a_reading_that_is_asked_for_early_is_taken_when_it_is_due(tmp_path):
+    times = {}
+
+    async def script(engine):
+        await cycles(engine, 1)
+        clock, sensor = engine.context.clock, engine.context.bench.devices["torque4"]
+        sensor.driver.read = lambda channels: [clock.now()]
+        times["due"] = clock.now() + 0.3
+        times["stamped"], readings = await sensor.read(["torque"], times["due"])
+        times["taken"] = readings["torque"]
+        engine.end(Ending("stopped", "enough"))
+
+    with on_the_bench(tmp_path) as (run, _):
+        drive(run.path, companion=script)
+    assert times["due"] <= times["stamped"] <= times["taken"]
+
+
 def test_a_runaway_heater_is_switched_off_while_a_call_on_another_link_hangs(tmp_path):
     release, seen = threading.Event(), {}
 
