@@ -67,6 +67,7 @@ def test_a_gap_is_a_gap_and_the_band_is_the_tolerance(gui, six_weeks):
     assert trends.channels.readout()[TEMPERATURE] == "–"
     lane.pointed.emit(origin + 5 * DAY)
     assert float(trends.channels.readout()[TEMPERATURE]) == pytest.approx(-30, abs=0.3)
+    assert trends.channels.columnWidth(1) >= trends.channels.sizeHintForColumn(1)
 
 
 def test_the_wheel_on_one_strip_zooms_them_all_and_ends_following(gui, six_weeks):

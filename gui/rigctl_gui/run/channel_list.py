@@ -86,6 +86,8 @@ class ChannelList(QTreeWidget):
                 text = ("on" if value else "off") if trace in self._on_off else f"{value:.5g}"
                 text = "–" if np.isnan(value) else text
             item.setText(1, text)
+        # It only grows: a number must not be cut, nor the names shift under the pointer.
+        self.setColumnWidth(1, max(self.columnWidth(1), self.sizeHintForColumn(1)))
 
 
 def _value_near(line: Points, utc: float, reach_s: float) -> float:
