@@ -46,8 +46,9 @@ def table_rows(folder, factor):
 def main():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for example in examples():
-            out = folder / example
+        # Spring has a target, and a shared machine's speed varies, so it runs five times.
+        for number, example in enumerate([*examples(), *["spring"] * 4]):
+            out = folder / str(number)
             seconds = timed(command, "demo", example, "--no-gui", "--speed", "max", "--out", out)
             speed = Run(out).status.elapsed_s / seconds
             print(f"{example}: {seconds:.1f} s from command to report, {speed:,.0f}× real time")
