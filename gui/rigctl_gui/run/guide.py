@@ -70,6 +70,10 @@ class Guide(QWidget):
         self.setLayout(column(*parts, gap=14))
 
     def show_task(self, task: Task, run: Snapshot) -> None:
+        if self._task and self._busy:
+            # The run can show the result before the answer comes; a click then would be lost.
+            self._station.setText(_state_of_station(self._task, run))
+            return
         if self._task is None or task.id != self._task.id:
             outlast_double_click(self.done)
             self._recorded.clear()
@@ -87,8 +91,7 @@ class Guide(QWidget):
         self.measure.setVisible(bool(task.meter) and run.is_live)
         self._or.setVisible(bool(task.meter) and run.is_live)
         self._unit.setText(task.unit or "")
-        if not self._busy:  # the next specimen is asked for only when its reading can be taken
-            self._offer_specimens()
+        self._offer_specimens()
 
     def _offer_specimens(self) -> None:
         assert self._task is not None
@@ -142,15 +145,12 @@ class Guide(QWidget):
         self._send(inbox.TaskDone(author=self._commander.author(), task=self._task.id))
 
     def _send(self, command: inbox.RecordValue | inbox.TaskDone) -> None:
-        assert self._task is not None
         if self._busy:
             return
-        self._busy, task = True, self._task.id
+        self._busy = True
 
         def answered(done: bool, answer: str) -> None:
             self._busy = False
-            if self._task is None or self._task.id != task:
-                return
             self._drop_doubt()
             if isinstance(command, inbox.RecordValue):
                 if done:
