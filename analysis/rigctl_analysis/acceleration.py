@@ -4,6 +4,7 @@ Laws combine by adding their terms. Each has one parameter, which bears its stre
 positive when life falls as the stress rises. Temperatures are in kelvin.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
@@ -23,7 +24,7 @@ Condition = Mapping[str, float]
 
 
 @dataclass(frozen=True)
-class Law:
+class Law(ABC):
     """ln(life) = constant + term(stress, parameter)."""
 
     name: str
@@ -39,9 +40,9 @@ class Law:
     resolution: ClassVar[float] = 0.005
     """Stresses closer than this fraction are one level: the difference is control noise."""
 
+    @abstractmethod
     def transform(self, stress: Floats) -> Floats:
         """The scale on which ln(life) is (nearly) a straight line. It falls as stress rises."""
-        raise NotImplementedError
 
     def term(self, stress: Floats, parameter: float) -> Floats:
         return parameter * self.transform(stress)
